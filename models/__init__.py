@@ -1,0 +1,1 @@
+"""The mathematics: floats and arrays in, frozen dataclasses out, in any one unit of time."""

@@ -1,0 +1,1 @@
+"""The compiled simulation kernels, and the statistics of their replications."""

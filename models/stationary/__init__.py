@@ -1,0 +1,1 @@
+"""Queues in steady state, a module per model."""

@@ -1,0 +1,1 @@
+"""A day of changing demand: its measures, and the plans that staff it."""

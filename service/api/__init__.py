@@ -1,0 +1,1 @@
+"""A module per topic. The catalog collects the `QUERIES` and the `router` of each."""

@@ -1,0 +1,28 @@
+"""The `holdtime` command. Each subcommand imports its heavy parts itself, so --help is quick."""
+
+import typer
+
+app = typer.Typer(
+    help="Queueing answers: waits, abandonment and agents by interval.",
+    no_args_is_help=True,
+    add_completion=False,
+    # A traceback with locals could show a password or a caller's number.
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _options() -> None:
+    pass
+
+
+@app.command("compile")
+def compile_kernels() -> None:
+    """Compile the numerical kernels now, so that the first start is quick."""
+    from service import catalog
+
+    catalog.warm_up()
+
+
+def main() -> None:
+    app()

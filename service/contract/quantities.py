@@ -1,0 +1,207 @@
+"""Durations, rates, shares and counts, as people write them."""
+
+import math
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+)
+
+# Within these, a product or a ratio of several quantities is still a normal float.
+SMALLEST, LARGEST = 1e-15, 1e15
+MAX_SERVERS = 10_000_000
+
+_SECONDS = {
+    name: Decimal(seconds)
+    for seconds, names in {
+        "0.001": "ms",
+        "1": "s sec secs second seconds",
+        "60": "m min mins minute minutes",
+        "3600": "h hr hrs hour hours",
+        "86400": "d day days",
+        "604800": "w week weeks",
+    }.items()
+    for name in names.split()
+}
+_NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?"
+_BARE = re.compile(_NUMBER, re.ASCII)
+_TERM = re.compile(rf"({_NUMBER}) *([a-z]+) *", re.ASCII)
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
+_PART = r"(\d+(?:\.\d+)?)"
+_ISO = re.compile(
+    rf"p(?:{_PART}w)?(?:{_PART}d)?(?:t(?=\d)(?:{_PART}h)?(?:{_PART}m)?(?:{_PART}s)?)?", re.ASCII
+)
+
+_A_DURATION = 'a duration, such as 180 (seconds), "20s", "5m", "1.5h", "00:05:07" or "PT5M"'
+_A_RATE = 'a rate, such as "100/30m", "200/h" or 0.05 (per second)'
+_A_SHARE = 'a share from 0 to 1, such as 0.8 or "80%"'
+
+
+@dataclass(slots=True)
+class Units:
+    """The validation context: how one request wrote its times."""
+
+    has_bare_rate: bool = False
+    has_duration_with_unit: bool = False
+    refuse_bare_rates: bool = False
+
+
+def _text(value: str, expected: str) -> str:
+    text = value.strip().lower()
+    if len(text) > 64:
+        raise ValueError(f"Give {expected}.")
+    if text.startswith("-"):
+        raise ValueError(f"Must not be negative. Give {expected}.")
+    return text
+
+
+def _is_bare(value: object) -> bool:
+    return not isinstance(value, str) or bool(_BARE.fullmatch(value.strip().lower()))
+
+
+def _amount(value: object, expected: str) -> float:
+    """A finite number from 0 up, of a size that the models can work with."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"Give {expected}.")
+    if SMALLEST <= value <= LARGEST:
+        return float(value)
+    if value == 0:
+        return 0.0
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"Must be finite, not {value}. Give {expected}.")
+    if value < 0:
+        raise ValueError(f"Must not be negative. Give {expected}.")
+    raise ValueError(f"Must be 0, or from {SMALLEST:g} to {LARGEST:g}. Give {expected}.")
+
+
+def _seconds(text: str) -> Decimal | None:
+    if clock := _CLOCK.fullmatch(text):
+        terms = list(zip(clock.groups(), "hms", strict=True))
+    elif iso := _ISO.fullmatch(text):
+        terms = [term for term in zip(iso.groups(), "wdhms", strict=True) if term[0]]
+    else:
+        terms = [] if _TERM.sub("", text) else _TERM.findall(text)
+    if not terms or any(unit not in _SECONDS for _, unit in terms):
+        return None
+    # Decimals, because in floats 1.1h is 3960.0000000000005 seconds.
+    return sum((Decimal(number) * _SECONDS[unit] for number, unit in terms), Decimal(0))
+
+
+def parse_duration(value: object) -> float:
+    """Seconds, from a number or from text such as "5m", "1h30m", "00:05:07" or "PT5M"."""
+    if isinstance(value, str):
+        text = _text(value, _A_DURATION)
+        seconds = Decimal(text) if _BARE.fullmatch(text) else _seconds(text)
+        if seconds is None and re.fullmatch(r"\d+:\d\d", text):
+            raise ValueError(
+                f'"{text}" could be minutes and seconds, or hours and minutes. '
+                'Write all three parts, as in "00:05:07", or a unit, as in "5m".'
+            )
+        value = None if seconds is None else float(seconds)
+    return _amount(value, _A_DURATION)
+
+
+def parse_rate(value: object) -> float:
+    """Events per second, from a number or from text such as "200/h" or "100/30m"."""
+    if isinstance(value, str):
+        count, slash, per = (part.strip() for part in _text(value, _A_RATE).partition("/"))
+        seconds = (_SECONDS.get(per) or _seconds(per)) if slash else Decimal(1)
+        value = float(Decimal(count) / seconds) if seconds and _BARE.fullmatch(count) else None
+    return _amount(value, _A_RATE)
+
+
+def parse_share(value: object) -> float:
+    """A share from 0 to 1, from a number or from text such as "80%"."""
+    percent = False
+    if isinstance(value, str):
+        text = _text(value, _A_SHARE)
+        number, percent = text.removesuffix("%").strip(), text.endswith("%")
+        value = float(Decimal(number) / (100 if percent else 1)) if _is_bare(number) else None
+    share = _amount(value, _A_SHARE)
+    if 1 < share <= 100 and not percent:
+        raise ValueError(f'A share runs from 0 to 1. Write {share / 100:g} or "{share:g}%".')
+    if share > 1:
+        raise ValueError(f"Must not be over 100%. Give {_A_SHARE}.")
+    return share
+
+
+def _duration(value: object, info: ValidationInfo) -> float:
+    seconds = parse_duration(value)
+    if info.context and not _is_bare(value):
+        info.context.has_duration_with_unit = True
+    return seconds
+
+
+def _rate(value: object, info: ValidationInfo) -> float:
+    rate = parse_rate(value)
+    if info.context and rate and _is_bare(value):
+        info.context.has_bare_rate = True
+        if info.context.refuse_bare_rates:
+            raise ValueError(
+                f"A bare {rate:g} would be per second, but the durations here have units. Say per "
+                f'what: "{rate:g}/30m" for a half-hour, "{rate:g}/h" or "{rate:g}/s".'
+            )
+    return rate
+
+
+def _above_zero(value: float) -> float:
+    if not value:
+        raise ValueError("Must be more than 0.")
+    return value
+
+
+def _below_one(value: float) -> float:
+    if value > 0.999:
+        raise ValueError('Must be at most 99.9%, or nobody is left to work. "30%" is typical.')
+    return value
+
+
+def _whole(value: object) -> object:
+    # JSON does not tell 14 from 14.0.
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _schema(*examples: str, **bounds: float) -> WithJsonSchema:
+    number: dict[str, Any] = {"type": "number", "maximum": LARGEST, **bounds}
+    text = {"type": "string", "maxLength": 64, "examples": list(examples)}
+    return WithJsonSchema({"anyOf": [number, text]}, mode="validation")
+
+
+_Seconds = Annotated[float, PlainValidator(_duration)]
+_PerSecond = Annotated[float, PlainValidator(_rate)]
+_Part = Annotated[float, PlainValidator(parse_share)]
+_POSITIVE = AfterValidator(_above_zero)
+
+Duration = Annotated[_Seconds, _schema("20s", "00:05:07", minimum=0)]
+PositiveDuration = Annotated[_Seconds, _POSITIVE, _schema("5m", "PT5M", minimum=SMALLEST)]
+Rate = Annotated[_PerSecond, _schema("100/30m", "200/h", minimum=0)]
+PositiveRate = Annotated[_PerSecond, _POSITIVE, _schema("200/h", minimum=SMALLEST)]
+Share = Annotated[_Part, _schema("80%", minimum=0, maximum=1)]
+PositiveShare = Annotated[_Part, _POSITIVE, _schema("95%", minimum=SMALLEST, maximum=1)]
+Shrinkage = Annotated[_Part, AfterValidator(_below_one), _schema("30%", minimum=0, maximum=0.999)]
+
+# A plain number from 0 up: calls, money.
+Amount = Annotated[
+    float,
+    PlainValidator(lambda value: _amount(value, "a number from 0 up")),
+    WithJsonSchema({"type": "number", "minimum": 0, "maximum": LARGEST}),
+]
+
+
+def whole(least: int, most: int) -> Any:
+    """Metadata for a bounded whole number: `Annotated[int, *whole(1, 10)]`."""
+    return Field(ge=least, le=most), BeforeValidator(_whole)
+
+
+ServerCount = Annotated[int, *whole(0, MAX_SERVERS)]
+Lines = Annotated[int, *whole(1, MAX_SERVERS)]
+# Up to 2^53, so that a JavaScript client can send back the seed that it was given.
+Seed = Annotated[int, *whole(0, 2**53 - 1)]

@@ -1,0 +1,1 @@
+"""The HTTP side of every route: bodies, errors, access, logs and metrics."""

@@ -1,0 +1,1 @@
+"""The queue, the cache, the workers and the embedded store."""

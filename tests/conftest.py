@@ -1,0 +1,36 @@
+import pytest
+from fastapi.testclient import TestClient
+from hypothesis import HealthCheck, settings
+
+from service.app import create_app
+
+pytest.register_assert_rewrite("tests.support")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=50,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def client():
+    """The app in this process, with no store: for formulas and refusals."""
+    with TestClient(create_app()) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def ask(client):
+    """Post a request over HTTP and return its answer, waiting for the job if there is one."""
+
+    def ask(path, body):
+        response = client.post(path, json=body, headers={"Prefer": "wait=300"})
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    return ask

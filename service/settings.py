@@ -1,13 +1,110 @@
 """Settings, from environment variables that start with HOLDTIME_."""
 
+import os
 from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
 
-from pydantic import SecretStr
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+_DAY = 86_400
+
+
+def _split(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    items = tuple(item.strip() for item in value.split(",") if item.strip())
+    if not items:
+        # Taking " , " for no keys would leave the service open.
+        raise ValueError("Give values separated by commas, or leave it unset")
+    return items
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _default_data_dir() -> Path:
+    base = os.environ.get("XDG_DATA_HOME")
+    return Path(base or "~/.local/share") / "holdtime"
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="HOLDTIME_", env_ignore_empty=True, frozen=True)
+    """Times are in seconds."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="HOLDTIME_",
+        env_ignore_empty=True,
+        frozen=True,
+        allow_inf_nan=False,
+        hide_input_in_errors=True,
+    )
+
+    api_keys: Annotated[tuple[SecretStr, ...], NoDecode, BeforeValidator(_split)] = ()
+    cors_origins: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)] = ()
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(_lower)] = (
+        "info"
+    )
 
     redis_url: SecretStr | None = None
-    data_dir: Path | None = None
+    data_dir: Path = Field(default_factory=_default_data_dir)
+
+    # Jobs that run at once, and the threads that each may use.
+    workers: int = Field(default=2, ge=1, le=1024)
+    threads: int = Field(default_factory=usable_cores, ge=1, le=1024)
+    # The API's own processes, for work between a formula and a job.
+    pool_size: int = Field(default=2, ge=1, le=256)
+
+    max_waiting_jobs: int = Field(default=10_000, ge=1)
+    job_timeout: int = Field(default=3600, ge=1, le=7 * _DAY)
+    result_ttl: int = Field(default=_DAY, ge=1, le=366 * _DAY)
+    # How long running work may take to finish after SIGTERM.
+    drain_timeout: float = Field(default=20, ge=0, le=_DAY)
+    # A worker that has been silent for this long is taken for dead.
+    worker_timeout: int = Field(default=20, ge=2, le=3600)
+
+    @field_validator("redis_url")
+    @classmethod
+    def _is_a_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is not None and not _is_redis_url(url.get_secret_value()):
+            raise ValueError(
+                "Give redis://[:PASSWORD@]HOST[:PORT][/DB], the same with rediss://, or "
+                "unix:///PATH, with any of / ? # @ in the password percent-encoded"
+            )
+        return url
+
+
+def _is_redis_url(url: str) -> bool:
+    # An unescaped password would be read as a host or a port, which errors and logs do show.
+    try:
+        parts = urlsplit(url)
+        _ = parts.port
+    except ValueError:
+        return False
+    if "@" in parts.query or parts.fragment:
+        return False
+    if parts.scheme == "unix":
+        return url.startswith("unix://") and bool(parts.path) and not parts.hostname
+    database = parts.path.strip("/") or "0"
+    return parts.scheme in ("redis", "rediss") and bool(parts.hostname) and database.isdecimal()
+
+
+class StartError(Exception):
+    """Why a command cannot start, in one line that holds no secret."""
+
+
+def load_settings() -> Settings:
+    """The settings in the environment. Raises a `StartError` that names a bad one."""
+    try:
+        return Settings()
+    except ValidationError as failure:
+        error = failure.errors(include_input=False)[0]
+        reason = error["msg"].removeprefix("Value error, ")
+        raise StartError(f"HOLDTIME_{str(error['loc'][0]).upper()}: {reason}.") from None

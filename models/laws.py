@@ -202,7 +202,7 @@ class Discrete(Law):
 
     def survival(self, time: Floats) -> Floats:
         tails = np.append(np.cumsum(self.probabilities[::-1])[::-1], 0.0)
-        return np.minimum(tails[np.searchsorted(self.values, time, "right")], 1.0)
+        return np.asarray(np.minimum(tails, 1.0)[np.searchsorted(self.values, time, "right")])
 
     def cdf(self, time: Floats) -> Floats:
         return np.minimum(self._up_to(np.array(self.probabilities), time), 1.0)

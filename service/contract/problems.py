@@ -60,6 +60,11 @@ def invalid(errors: Sequence[FieldError], code: str = "invalid_input", **members
     return problem(422, code, " ".join(lines), errors, **members)
 
 
+def internal_error() -> Problem:
+    detail = "This is a fault in Holdtime. The log has the cause, under this request's id."
+    return problem(500, "internal_error", detail)
+
+
 def problem_of(error: InputError | ProblemError) -> Problem:
     """What to tell the caller of a refusal."""
     if isinstance(error, ProblemError):

@@ -1,23 +1,34 @@
 """A query as a route."""
 
-from collections.abc import Callable, Coroutine
 from functools import partial
 from inspect import cleandoc
-from typing import Annotated, Any
 
-from fastapi import APIRouter, Body
-from fastapi.routing import APIRoute
+from fastapi import APIRouter
 from starlette.requests import Request
 from starlette.responses import Response
 
 from models.control import UNWATCHED
-from service.contract.query import AnyQuery
+from service import catalog
+from service.contract.query import AnyQuery, Cost
+from service.contract.schema import Input
 from service.http.bodies import MAX_JSON_BYTES, parse_json, read_body
 from service.http.negotiation import exported, preferred_wait
+from service.http.routes import add_json_route
+
+# Validating more than this would hold up the event loop for milliseconds.
+_SMALL_BODY_BYTES = 16_384
+
+
+def _accept(path: str, body: bytes) -> tuple[Input, Cost]:
+    return catalog.queries()[path].accept(parse_json(body))
 
 
 async def _respond(query: AnyQuery, http: Request) -> Response:
-    request, cost = query.accept(parse_json(await read_body(http, MAX_JSON_BYTES)))
+    body = await read_body(http, MAX_JSON_BYTES)
+    if len(body) <= _SMALL_BODY_BYTES:
+        request, cost = query.accept(parse_json(body))
+    else:
+        request, cost = await http.app.state.dispatcher.offload(_accept, query.path, body)
     if cost.is_inline:
         answer = query.compute(request, UNWATCHED).model_dump_json().encode()
     else:
@@ -28,25 +39,14 @@ async def _respond(query: AnyQuery, http: Request) -> Response:
 
 
 def add_query(router: APIRouter, query: AnyQuery) -> None:
-    """FastAPI documents the route from a signature; the query itself validates and answers."""
-
-    class QueryRoute(APIRoute):
-        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-            return partial(_respond, query)
-
-    def signature(body: Any) -> None:
-        """Read by FastAPI, and never called."""
-
-    examples: Any = {title: {"summary": title, "value": v} for title, v in query.examples.items()}
-    signature.__annotations__["body"] = Annotated[query.request, Body(openapi_examples=examples)]
-    router.add_api_route(
+    add_json_route(
+        router,
         query.path,
-        signature,
-        methods=["POST"],
-        response_model=query.answer,
-        operation_id=query.path.strip("/").replace("/", "_").replace("-", "_"),
+        partial(_respond, query),
+        request=query.request,
+        answer=query.answer,
         summary=query.summary,
         description=cleandoc(query.compute.__doc__ or ""),
-        tags=[query.tag],
-        route_class_override=QueryRoute,
+        tag=query.tag,
+        examples=query.examples,
     )

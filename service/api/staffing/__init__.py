@@ -1,0 +1,1 @@
+"""A day of changing demand: find a plan, or measure one."""

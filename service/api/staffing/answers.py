@@ -1,0 +1,127 @@
+"""How a day goes under a staffing: overall, by interval and by class."""
+
+from typing import Literal
+
+from service.api.staffing.labels import Label
+from service.contract.schema import Answer, Output
+
+Engine = Literal["exact", "simulation"]
+
+
+class DayMeasures(Output):
+    """What becomes of the calls that arrive in a period. A measure that is undefined is null."""
+
+    wait_probability: float | None
+    abandon_probability: float | None
+    blocking_probability: float | None
+    service_level: float | None
+    mean_wait: float | None
+    """Time in queue of admitted calls, served or not."""
+    mean_wait_served: float | None
+    """The average speed of answer (ASA)."""
+    mean_wait_if_waiting: float | None
+    mean_queue_length: float | None
+    """A time average over the period."""
+
+
+class CentreMeasures(DayMeasures):
+    """The measures of all calls together, and of the servers."""
+
+    occupancy: float | None
+    """Of the servers on duty."""
+
+
+class ClassPerformance(DayMeasures):
+    """How one class fares in a period."""
+
+    name: str | None
+    arrivals: float
+    offered_load: float
+    half_widths: DayMeasures | None = None
+    """If simulated: the half-width of each measure's 95% confidence interval."""
+
+
+class DayPerformance(CentreMeasures):
+    """How the centre fares in a period."""
+
+    arrivals: float
+    offered_load: float
+    """The mean number of servers that would be busy if they were unlimited."""
+    half_widths: CentreMeasures | None = None
+    """If simulated: the half-width of each measure's 95% confidence interval."""
+    classes: list[ClassPerformance] | None = None
+
+
+class StaffedInterval(DayPerformance):
+    """An interval's staffing, and how the calls that arrive in it fare."""
+
+    start: Label
+    """In the form of the request's `start`; without one, the time since the beginning."""
+    servers: int | float
+    """Agents who take calls: after availability and shrinkage."""
+    scheduled_servers: int | float
+    """Agents on the roster: before availability and shrinkage."""
+    beta: float | None
+    """The grade of service: (servers - offered_load) / sqrt(offered_load)."""
+
+
+class DayAnswer(Answer):
+    """How a day goes under a staffing."""
+
+    server_hours: float
+    scheduled_hours: float
+    """The hours of `scheduled_servers`."""
+    overtime_hours: float
+    """Work after a shift's end or closing time."""
+    truncation_error: float | None = None
+    """If measured exactly: a bound on the probability that the computation left out."""
+    seed: int | None = None
+    replications: int | None = None
+    overall: DayPerformance
+    """Weighted by calls."""
+    intervals: list[StaffedInterval]
+
+
+class MissedInterval(Output):
+    """A staffing interval that misses the target, and the limit that it misses by most."""
+
+    index: int
+    """The place in `intervals`, from 0, at which the staffing interval begins."""
+    start: Label
+    class_index: int | None
+    """The place in `classes` of the class whose target this is; null for all calls together."""
+    target: str
+    """The limit's name, such as `min_service_level`."""
+    limit: float
+    value: float
+    """The measure, as the target counts it."""
+
+
+class ComparedMethod(Output):
+    """One method's plan, and what it would really give."""
+
+    method: str
+    server_hours: float
+    scheduled_hours: float
+    intervals_missed: int
+    """How many staffing intervals miss the target."""
+    worst_interval: MissedInterval | None
+    """The one that misses by the largest share of its limit; null if none misses."""
+    evaluated_by: Engine
+    overall: DayPerformance
+    servers: list[int]
+
+
+class PlanAnswer(DayAnswer):
+    """A plan, and how the day goes under it. `exact` is true only if the exact engine found it."""
+
+    evaluated_by: Engine
+    """What measured the plan. `method` is what found it."""
+    missed_intervals: list[MissedInterval]
+    """Where the plan misses the target; if simulated, by more than the measure's half-width."""
+    iterations: int | None = None
+    """For `isa`."""
+    converged: bool | None = None
+    """For `isa`."""
+    comparison: list[ComparedMethod] | None = None
+    """With `compare`: the best method for this day, then the classical ones."""

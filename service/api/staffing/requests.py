@@ -1,0 +1,143 @@
+"""What a planner says about a day: its demand, its rules, and a target or a roster."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from models.day import ShiftEnd
+from service.api.staffing.labels import checked_start
+from service.contract.laws import Distribution
+from service.contract.quantities import (
+    MAX_SERVERS,
+    Amount,
+    Duration,
+    Lines,
+    PositiveDuration,
+    PositiveShare,
+    Seed,
+    ServerCount,
+    Shrinkage,
+    whole,
+)
+from service.contract.schema import Input, Name, branch, by_json_type
+from service.contract.target import ServiceLevelRule, Target
+
+MAX_INTERVALS = 20_000
+MAX_CLASSES = 10
+MAX_REPLICATIONS = 10_000_000
+
+_BY_INTERVAL = Field(min_length=1, max_length=MAX_INTERVALS)
+Forecast = Annotated[list[Amount], _BY_INTERVAL]
+ServiceTimes = Annotated[
+    Annotated[PositiveDuration, branch("value")]
+    | Annotated[list[PositiveDuration], _BY_INTERVAL, branch("each")],
+    by_json_type(each=list),
+]
+PlanMethod = Literal["auto", "exact", "isa", "square-root", "sipp", "psa", "lagged-psa", "erlang-c"]
+
+
+class CallsInSystem(Input):
+    """The state of a centre that is replanned in mid-day."""
+
+    in_system: ServerCount
+    """The calls that are in service or waiting."""
+
+
+InitialState = Annotated[
+    Annotated[Literal["empty", "steady"], branch("value")]
+    | Annotated[CallsInSystem, branch("given")],
+    by_json_type(given=dict | CallsInSystem),  # type: ignore[arg-type]
+]
+
+
+class DayClass(Input):
+    """One kind of call. What it leaves out comes from the request's field of the same name."""
+
+    name: Name | None = None
+    arrivals: Forecast
+    """Expected calls in each interval."""
+    mean_service_time: ServiceTimes | None = None
+    service_distribution: Distribution | None = None
+    mean_patience: PositiveDuration | None = None
+    patience_distribution: Distribution | None = None
+    target_wait: Duration | None = None
+
+
+class PlannedClass(DayClass):
+    """One kind of call. Times and laws that it leaves out come from the request."""
+
+    target: Target | None = None
+    """Limits on this class alone. The request's `target` is for all calls together."""
+
+
+class DayRequest(ServiceLevelRule):
+    """The fields that finding a plan and measuring one share."""
+
+    interval: PositiveDuration
+    """The length of an interval."""
+    start: Annotated[str, Field(max_length=64), AfterValidator(checked_start)] | None = None
+    """The first interval's label: "08:00", or an ISO date and time."""
+    arrivals: Forecast | None = None
+    """Expected calls in each interval, Poisson at a constant rate within it. Or give `classes`."""
+    mean_service_time: ServiceTimes | None = None
+    """One value, or one for each interval, which then sets the pace of all calls in progress."""
+    service_distribution: Distribution | None = None
+    mean_patience: PositiveDuration | None = None
+    """How long a caller would wait, on average. Without it, nobody abandons."""
+    patience_distribution: Distribution | None = None
+    lines: Lines | None = None
+    """The most calls in the system, in service or waiting. Further calls are blocked."""
+    preemptive: bool = False
+    """Whether a call displaces one of a lower class from its server."""
+    availability: Annotated[PositiveShare, Field(ge=0.001)] = 1.0
+    """The share of agents who act as servers, as `/erlang-a/calibrate` fits it."""
+    initial_state: InitialState = "empty"
+    """`empty`; `steady`, as if the first interval had lasted for ever; or the calls in hand."""
+    shift_end: ShiftEnd = "finish_call"
+    """What becomes of a call whose server goes off duty: the server finishes it, or it goes
+    back to the head of the queue."""
+    demand_cv: Annotated[float, Field(ge=0, le=2)] = 0.0
+    """Forecast error: the SD of a factor of mean 1 on the rates of each 24 hours."""
+    replications: Annotated[int, *whole(2, MAX_REPLICATIONS)] | None = None
+    """Runs of the day, if it is simulated. By default up to 10,000, and fewer for a large day."""
+    seed: Seed | None = None
+    """For a simulation. The same request and seed give the same answer."""
+
+
+class PlanRequest(DayRequest):
+    """A forecast, and what the staffing must achieve."""
+
+    classes: Annotated[list[PlannedClass], Field(min_length=1, max_length=MAX_CLASSES)] | None = (
+        None
+    )
+    """In place of `arrivals`: a forecast for each class, highest priority first."""
+    target: Target | None = None
+    """Limits that hold in every staffing interval, over all calls together."""
+    method: PlanMethod = "auto"
+    """`auto` is `exact` where the model allows, and otherwise `isa`. The rest are the classical
+    approximations, whose plans come back with the performance that they would really give."""
+    beta: Annotated[float, Field(ge=-100, le=100)] | None = None
+    """For `square-root`: staff the offered load plus this many times its square root."""
+    staffing_interval: PositiveDuration | None = None
+    """A multiple of `interval`, over which staffing stays level."""
+    min_servers: ServerCount = 0
+    max_servers: ServerCount | None = None
+    """Where this many servers miss the target, `missed_intervals` says so."""
+    shrinkage: Shrinkage = 0.0
+    """The share of paid time that is lost to breaks, training and absence."""
+    compare: bool = False
+    """Also plan by the other methods, and set them side by side in `comparison`."""
+
+
+class EvaluationRequest(DayRequest):
+    """A forecast, and the staffing to measure against it."""
+
+    classes: Annotated[list[DayClass], Field(min_length=1, max_length=MAX_CLASSES)] | None = None
+    """In place of `arrivals`: a forecast for each class, highest priority first."""
+    servers: Annotated[list[Annotated[float, Field(ge=0, le=MAX_SERVERS)]], _BY_INTERVAL]
+    """Agents in each interval. A fraction f is one more for the first f of the interval."""
+    method: Literal["auto", "exact", "simulation"] = "auto"
+    """`auto` is `exact` where the model allows, and otherwise `simulation`."""
+
+
+AnyDayRequest = PlanRequest | EvaluationRequest

@@ -31,6 +31,7 @@ def parse_json(body: bytes) -> object:
     try:
         return from_json(body.removeprefix(b"\xef\xbb\xbf"))
     except ValueError as error:
-        raise ProblemError(
-            problem(400, "invalid_json", f"The body is not JSON: {error}.")
-        ) from None
+        detail = f"The body is not JSON: {error}."
+        if "recursion limit" in detail:
+            detail = "The body nests lists or objects beyond the limit of 200 levels."
+        raise ProblemError(problem(400, "invalid_json", detail)) from None

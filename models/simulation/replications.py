@@ -44,13 +44,8 @@ def replicate(
     key: tuple[int, ...] = (),
 ) -> Replicated:
     """Run the replications. Runs with one seed and different keys are independent."""
-    count = min(replications, MAX_BLOCKS)
-    sizes = [(replications + index) // count for index in range(count)]
     total: Floats | float = 0.0
     spreads: dict[str, _Spread] = {}
-
-    def run(index: int, own: Control) -> Floats:
-        return block(new_stream(seed, *key, index), sizes[index], own)
 
     def add(sums: Floats) -> None:
         nonlocal total
@@ -60,9 +55,16 @@ def replicate(
                 spreads[name] = _Spread(numerator, denominator)
             spreads[name].add(numerator, denominator)
 
-    _in_order(run, add, count, control)
-    half_widths = {name: spread.half_width(count) for name, spread in spreads.items()}
+    run_blocks(block, add, replications, seed, control, key)
+    half_widths = {name: spread.half_width() for name, spread in spreads.items()}
     return Replicated(np.asarray(total), half_widths)
+
+
+def each_block(block: Block, replications: int, seed: int, control: Control) -> list[Floats]:
+    """The sums of each block, for measures that are not ratios."""
+    blocks: list[Floats] = []
+    run_blocks(block, blocks.append, replications, seed, control)
+    return blocks
 
 
 def chunks(replications: int, size: int, control: Control) -> Iterator[int]:
@@ -72,13 +74,16 @@ def chunks(replications: int, size: int, control: Control) -> Iterator[int]:
         control.report(min((done + size) / replications, 1.0))
 
 
-def _in_order(
-    run: Callable[[int, Control], Floats],
+def run_blocks(
+    block: Block,
     add: Callable[[Floats], None],
-    count: int,
+    replications: int,
+    seed: int,
     control: Control,
+    key: tuple[int, ...] = (),
 ) -> None:
     """Run blocks on threads and add them in order, while this thread reports their progress."""
+    count = min(replications, MAX_BLOCKS)
     progress = [0.0] * count
     stopped = Event()
 
@@ -89,7 +94,8 @@ def _in_order(
             progress[index] = done
 
         report(0.0)
-        sums = run(index, Control(1, report))
+        size = (replications + index) // count
+        sums = block(new_stream(seed, *key, index), size, Control(1, report))
         report(1.0)
         return sums
 
@@ -114,16 +120,19 @@ class _Spread:
         # Residuals from the first block's ratio keep the sums of squares from cancelling.
         self._pivot = np.nan_to_num(ratio(numerator, denominator))
         self._sums = np.zeros((5, *self._pivot.shape))
+        self._blocks = 0
 
     def add(self, numerator: Floats, denominator: Floats) -> None:
         residual = numerator - self._pivot * denominator
+        self._blocks += 1
         self._sums[0] += residual
         self._sums[1] += denominator
         self._sums[2] += residual * residual
         self._sums[3] += residual * denominator
         self._sums[4] += denominator * denominator
 
-    def half_width(self, blocks: int) -> Floats:
+    def half_width(self) -> Floats:
+        blocks = self._blocks
         if blocks < 2:
             return np.full(self._pivot.shape, np.nan)
         residual, denominator, residual_squared, product, denominator_squared = self._sums

@@ -1,0 +1,83 @@
+"""How a simulated day starts when the centre is not empty."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.day import Day
+from models.errors import UnstableError, is_stable
+from models.laws import Discrete, Exponential, Law
+
+MAX_WARM_UP = 2048  # mean service times
+_RELAXATIONS = 4
+_QUANTILES = 1024
+
+
+@dataclass(frozen=True, slots=True)
+class WarmUp:
+    """How long the first interval runs, from empty, to stand for its steady state."""
+
+    length: float
+    is_enough: bool
+
+
+def first_load(day: Day) -> float:
+    """The first interval's offered load."""
+    work = sum(kind.arrivals[0] * kind.mean_service_time[0] for kind in day.classes)
+    return float(work) / day.interval
+
+
+def patient_load(day: Day) -> float:
+    """The part of the first interval's load that can only leave by being served."""
+    patient = [kind for kind in day.classes if kind.patience is None and day.lines is None]
+    return float(sum(k.arrivals[0] * k.mean_service_time[0] for k in patient)) / day.interval
+
+
+def warm_up(day: Day, servers: int) -> WarmUp:
+    """Long enough for the servers to fill, and then for the queue to forget that it was empty."""
+    if patient_load(day) > 0 and not is_stable(patient_load(day), servers):
+        raise UnstableError(patient_load(day), "servers[0]", 'an initial_state other than "steady"')
+    load = first_load(day)
+    present = [kind for kind in day.classes if kind.arrivals[0] > 0]
+    longest = max(float(kind.mean_service_time[0]) for kind in present)
+    leftover = 0.01 / math.sqrt(1 + load)
+    filling = max(kind.mean_service_time[0] * _memory(kind.service, leftover) for kind in present)
+
+    # An M/M/s queue relaxes at the rate (sqrt(s) - sqrt(load))^2, and sooner if it is bounded.
+    busiest = min(max(servers, load), load * (1 + 3 * day.demand_cv))
+    rate = (math.sqrt(servers) - math.sqrt(busiest)) ** 2
+    if day.lines is not None:
+        rate += math.sqrt(servers * load) * (math.pi / (max(day.lines - servers, 0) + 1)) ** 2
+    variability = max(1.0, *((1 + kind.service.variation**2) / 2 for kind in present))
+    queueing = _RELAXATIONS * variability * longest / rate if rate > 0 else math.inf
+    if servers <= busiest:
+        # An overloaded queue grows until its lines are full, or its callers give up.
+        growth = (load - servers) / longest
+        queueing += day.lines / growth if day.lines is not None and growth > 0 else math.inf
+    patiences = [kind.patience for kind in present if kind.patience is not None]
+    if len(patiences) == len(present):
+        queueing = min(queueing, max(_memory(law, leftover) for law in patiences))
+
+    # A power of two seldom changes with the staffing, so plans are compared on the same calls.
+    needed = (filling + queueing) / longest
+    length = 2.0 ** math.ceil(math.log2(min(needed, MAX_WARM_UP)))
+    return WarmUp(length * longest, needed <= MAX_WARM_UP)
+
+
+def _memory(law: Law, leftover: float) -> float:
+    """The time beyond which lies only the share `leftover` of a law's mean."""
+    times = law.mean * np.geomspace(1, MAX_WARM_UP, 45)
+    enough = law.limited_mean(times) >= law.mean * (1 - leftover)
+    return float(times[np.argmax(enough)]) if enough.any() else math.inf
+
+
+def remaining(service: Law) -> Law:
+    """The law of what is left of a call found in progress: its density is P(T > t) / E[T]."""
+    if isinstance(service, Exponential):
+        return service
+    times = service.mean * np.append(0.0, np.geomspace(1e-4, 1e6, 8 * _QUANTILES))
+    shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    return Discrete.of(
+        np.interp(shares, service.limited_mean(times) / service.mean, times).tolist()
+    )

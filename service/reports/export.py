@@ -1,0 +1,170 @@
+"""A plan as a file: CSV for programs, and a workbook with a chart for people."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from service.contract.query import Export, Json
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_COUNT, _DECIMAL, _SHARE = "General", "#,##0.0", "0.0%"
+# A field's heading in a workbook, and its number format.
+_FIELDS = {
+    "start": ("Start", "General"),
+    "arrivals": ("Calls", _DECIMAL),
+    "offered_load": ("Offered load (erlangs)", _DECIMAL),
+    "servers": ("Agents on calls", _COUNT),
+    "scheduled_servers": ("Agents to schedule", _COUNT),
+    "service_level": ("Service level", _SHARE),
+    "wait_probability": ("Wait at all", _SHARE),
+    "abandon_probability": ("Abandon", _SHARE),
+    "blocking_probability": ("Blocked", _SHARE),
+    "mean_wait_served": ("ASA (s)", _DECIMAL),
+    "mean_wait": ("Mean wait (s)", _DECIMAL),
+    "mean_wait_if_waiting": ("Mean wait if waiting (s)", _DECIMAL),
+    "mean_queue_length": ("Mean queue", _DECIMAL),
+    "occupancy": ("Occupancy", _SHARE),
+    "beta": ("Beta", "0.00"),
+}
+_ABOUT = {
+    "method": ("Method", "General"),
+    "exact": ("Exact", "General"),
+    "evaluated_by": ("Measured by", "General"),
+    "replications": ("Replications", _COUNT),
+    "seed": ("Seed", "0"),
+    "server_hours": ("Agent-hours on calls", _DECIMAL),
+    "scheduled_hours": ("Agent-hours to schedule", _DECIMAL),
+    "overtime_hours": ("Overtime hours", _DECIMAL),
+}
+# A spreadsheet that splits on semicolons or tabs would start a cell there, whatever the quotes.
+_FORMULA = re.compile(r'((?:^|[;\t\r\n])[\s"]*)(?=[=+\-@])')
+
+
+@dataclass(frozen=True, slots=True)
+class _Column:
+    name: str
+    heading: str
+    number_format: str
+    values: list[Any]
+
+
+def _measures(periods: list[Json], suffix: str = "") -> Iterator[_Column]:
+    for field, (heading, number_format) in _FIELDS.items():
+        if field in periods[0]:
+            values = [period[field] for period in periods]
+            yield _Column(field + suffix, heading + suffix, number_format, values)
+
+
+def _columns(plan: Json) -> list[_Column]:
+    intervals = plan["intervals"]
+    columns = list(_measures(intervals))
+    for index, kind in enumerate(intervals[0]["classes"] or ()):
+        periods = [interval["classes"][index] for interval in intervals]
+        columns += _measures(periods, f" ({kind['name'] or f'class {index + 1}'})")
+    if "missed_intervals" in plan:
+        missed = {miss["index"]: miss["target"] for miss in plan["missed_intervals"]}
+        values = [missed.get(index) for index in range(len(intervals))]
+        columns.append(_Column("missed_target", "Missed target", "General", values))
+    return columns
+
+
+def to_csv(plan: Json) -> bytes:
+    """A row for each interval, under the API's field names."""
+    columns = _columns(plan)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow([*(_FORMULA.sub(r"\1'", column.name) for column in columns), "method", "exact"])
+    origin = plan["method"], str(plan["exact"]).lower()
+    writer.writerows((*row, *origin) for row in zip(*(c.values for c in columns), strict=True))
+    # Excel reads UTF-8 only after a byte-order mark, which many other programs stumble on.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def to_xlsx(plan: Json) -> bytes:
+    """A summary with a chart, the intervals, and the comparison if there is one."""
+    import xlsxwriter
+
+    file = io.BytesIO()
+    as_text = {"strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(file, {"in_memory": True, **as_text}) as book:
+        summary = _write_summary(book, plan)
+        columns = _columns(plan)
+        _write_table(book, "Intervals", columns)
+        summary.insert_chart("D2", _chart(book, columns))
+        if plan.get("comparison"):
+            _write_table(book, "Methods", _comparison(plan["comparison"]))
+    return file.getvalue()
+
+
+def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
+    # `write` would take "{=...}" for an array formula, whatever the workbook's options.
+    (sheet.write_string if isinstance(value, str) else sheet.write)(row, column, value, style)
+
+
+def _write_summary(book: Any, plan: Json) -> Any:
+    sheet = book.add_worksheet("Summary")
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, 26)
+    sheet.set_column(1, 1, 14)
+    sheet.write(0, 0, "Staffing by interval", book.add_format({"bold": True, "font_size": 15}))
+    facts = plan | plan["overall"]
+    shown = [field for field in _ABOUT | _FIELDS if facts.get(field) is not None]
+    for row, field in enumerate(shown, 2):
+        heading, number_format = (_ABOUT | _FIELDS)[field]
+        sheet.write(row, 0, heading)
+        style = book.add_format({"num_format": number_format, "align": "right"})
+        _put(sheet, row, 1, facts[field], style)
+    for row, warning in enumerate(plan["warnings"], 24):
+        _put(sheet, row, 0, warning["message"], book.add_format({"font_color": "#9A3412"}))
+    return sheet
+
+
+def _write_table(book: Any, name: str, columns: list[_Column]) -> None:
+    sheet = book.add_worksheet(name)
+    heading = book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "align": "right"})
+    sheet.set_column(0, 0, 20)
+    sheet.set_column(1, len(columns), 13)
+    sheet.freeze_panes(1, 1)
+    for place, column in enumerate(columns):
+        _put(sheet, 0, place, column.heading, heading)
+        style = book.add_format({"num_format": column.number_format, "align": "right"})
+        for row, value in enumerate(column.values, 1):
+            _put(sheet, row, place, value, style)
+
+
+def _comparison(methods: list[Json]) -> list[_Column]:
+    own = {field: _ABOUT[field] for field in ("method", "server_hours", "scheduled_hours")}
+    own["intervals_missed"] = ("Intervals missed", _COUNT)
+    columns = [_Column(field, *own[field], [each[field] for each in methods]) for field in own]
+    return [*columns, *_measures([each["overall"] for each in methods])]
+
+
+def _chart(book: Any, columns: list[_Column]) -> Any:
+    places = {column.name: place for place, column in enumerate(columns)}
+    rows = len(columns[0].values)
+
+    def series(field: str, **look: Any) -> Json:
+        return look | {
+            "name": _FIELDS[field][0],
+            "categories": ["Intervals", 1, 0, rows, 0],
+            "values": ["Intervals", 1, places[field], rows, places[field]],
+        }
+
+    chart, lines = book.add_chart({"type": "column"}), book.add_chart({"type": "line"})
+    chart.add_series(series("servers", fill={"color": "#5FB8AE"}, gap=30))
+    lines.add_series(series("offered_load", line={"color": "#16233A", "width": 2}))
+    if columns[places["scheduled_servers"]].values != columns[places["servers"]].values:
+        lines.add_series(series("scheduled_servers", line={"color": "#C2570C", "width": 2}))
+    chart.combine(lines)
+    chart.set_title({"name": "Agents and offered load", "name_font": {"size": 12}})
+    chart.set_y_axis({"num_format": "0", "major_gridlines": {"visible": False}})
+    chart.set_legend({"position": "bottom"})
+    chart.set_size({"width": 820, "height": 420})
+    return chart
+
+
+EXPORTS = (Export("text/csv", "plan.csv", to_csv), Export(XLSX, "plan.xlsx", to_xlsx))

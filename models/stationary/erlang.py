@@ -1,0 +1,196 @@
+"""The steady state of M/M/n+G, first come, first served: Erlang A, with B and C as its limits."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from models.errors import InputError, TooLargeError, UnstableError, is_stable
+from models.laws import Exponential, Law
+from models.stationary.exponential_patience import limited_fates, unlimited_fates
+from models.stationary.fates import Fates
+from models.stationary.general_patience import MOST_CALLS_PER_PATIENCE, general_fates
+from models.stationary.integrals import log_idle_mass
+from models.tallies import ServiceLevelDefinition
+
+
+@dataclass(frozen=True, slots=True)
+class Queue:
+    """Poisson calls with exponential service: all of a system but its number of servers."""
+
+    arrival_rate: float
+    mean_service_time: float
+    patience: Law | None = None  # None: nobody abandons
+    lines: float | None = None  # the most calls in the system
+
+    @property
+    def offered_load(self) -> float:
+        return float(self.arrival_rate * self.mean_service_time)
+
+    @property
+    def has_general_patience(self) -> bool:
+        return self.patience is not None and not isinstance(self.patience, Exponential)
+
+
+@dataclass(frozen=True, slots=True)
+class ServiceLevel:
+    """How a service level is measured."""
+
+    target_wait: float
+    definition: ServiceLevelDefinition = "answered_of_offered"
+    short_abandon_time: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Performance:
+    """Long-run measures, as the API defines them. One that is undefined is None."""
+
+    wait_probability: float
+    abandon_probability: float
+    blocking_probability: float
+    service_level: float | None
+    mean_wait: float | None
+    mean_wait_served: float | None
+    mean_wait_if_waiting: float | None
+    mean_queue_length: float
+    occupancy: float | None
+    offered_load: float
+
+    @property
+    def measures(self) -> dict[str, float | None]:
+        """By name, as a `Target` takes them."""
+        return {name: getattr(self, name) for name in self.__slots__}
+
+
+class Shares(NamedTuple):
+    """What becomes of all arrivals, and their time in queue per arrival."""
+
+    blocked: float
+    waited: float
+    answered: float
+    abandoned: float
+    answered_in_time: float  # within the threshold
+    still_waiting: float  # at the threshold
+    wait: float
+    wait_served: float
+    wait_if_waiting: float | None
+
+
+def check(queue: Queue, servers: float) -> None:
+    """Refuse a system that has no steady state, or that the model cannot describe."""
+    if queue.lines is None:
+        load = queue.offered_load
+        if queue.patience is None and load and not is_stable(load, servers):
+            raise UnstableError(load)
+    elif queue.lines < servers:
+        raise InputError(
+            "lines",
+            f"Lines count the calls in service too, so give at least the {servers:.12g} servers. "
+            "As many lines as servers leaves no room to wait (Erlang B).",
+        )
+    elif (queue.lines - servers) % 1:
+        raise InputError("servers", "Give a whole number, or leave out lines.")
+    check_patience(queue)
+
+
+def check_patience(queue: Queue) -> None:
+    """Refuse a law of patience so long that rounding would spoil the answer."""
+    if queue.patience is None or not queue.has_general_patience:
+        return
+    if queue.arrival_rate * queue.patience.mean > MOST_CALLS_PER_PATIENCE:
+        raise TooLargeError(
+            "mean_patience",
+            f"With this law the limit is {MOST_CALLS_PER_PATIENCE:g} arrivals within one mean "
+            "patience. Use the exponential law, or leave out patience.",
+        )
+
+
+def _fates(queue: Queue, servers: float, threshold: float) -> Fates:
+    rate, capacity = float(queue.arrival_rate), servers / queue.mean_service_time
+    room = None if queue.lines is None else float(queue.lines - servers)
+    patience = queue.patience
+    if room == 0:
+        return Fates(0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    if patience is not None and queue.has_general_patience:
+        return general_fates(rate, capacity, patience, threshold, room)
+    theta = 0.0 if patience is None else 1 / patience.mean
+    if room is None:
+        return Fates(*unlimited_fates(rate, capacity, theta, threshold))
+    return Fates(*limited_fates(rate, capacity, theta, threshold, room))
+
+
+def _unattended_shares(queue: Queue, threshold: float) -> Shares:
+    """With no servers, a call that gets a line holds it until its patience ends."""
+    patience = queue.patience
+    if patience is None or queue.lines == 0:
+        return Shares(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, None)
+    blocked, admitted = 0.0, 1.0
+    if queue.lines is not None:
+        loss = shares(Queue(queue.arrival_rate, patience.mean, lines=queue.lines), queue.lines)
+        blocked, admitted = loss.blocked, loss.answered
+    waiting = admitted * float(patience.survival(np.array(threshold)))
+    wait = admitted * patience.mean
+    return Shares(blocked, admitted, 0.0, admitted, 0.0, waiting, wait, 0.0, patience.mean)
+
+
+def shares(queue: Queue, servers: float, threshold: float = 0.0) -> Shares:
+    """What becomes of arrivals in a system that passes `check`."""
+    if not queue.arrival_rate:
+        return Shares(0.0, 0.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0, None)
+    if not servers:
+        return _unattended_shares(queue, threshold)
+    log_scale, blocked, served, abandoned, in_time, waiting, wait, wait_served = _fates(
+        queue, servers, float(threshold)
+    )
+    waited = served + abandoned
+    log_odds = log_idle_mass(queue.offered_load, float(servers)) - log_scale
+    idle, busy = (1.0, math.exp(-log_odds)) if log_odds > 0 else (math.exp(log_odds), 1.0)
+    total = idle + busy * (waited + blocked)
+    return Shares(
+        busy * blocked / total,
+        busy * waited / total,
+        (idle + busy * served) / total,
+        busy * abandoned / total,
+        (idle + busy * min(in_time, served)) / total,
+        busy * min(waiting, waited) / total,
+        busy * wait / total,
+        busy * wait_served / total,
+        wait / waited if waited else None,
+    )
+
+
+def _service_level(queue: Queue, servers: float, rule: ServiceLevel, calls: Shares) -> float | None:
+    """As `tallies.service_level_terms`, but with no subtraction to spoil a small denominator."""
+    match rule.definition:
+        case "answered_of_offered":
+            return calls.answered_in_time
+        case "count_early_abandons":
+            return max(1 - calls.blocked - calls.still_waiting, calls.answered_in_time)
+        case "answered_of_answered":
+            counted = calls.answered
+        case "ignore_early_abandons":
+            counted = calls.answered_in_time + calls.still_waiting + calls.blocked
+        case "ignore_short_abandons":
+            short = shares(queue, servers, rule.short_abandon_time)
+            counted = short.answered_in_time + short.still_waiting + short.blocked
+    return min(calls.answered_in_time / counted, 1.0) if counted else None
+
+
+def performance(queue: Queue, servers: float, rule: ServiceLevel | None = None) -> Performance:
+    """The exact steady state. `servers` may be fractional unless the queue has lines."""
+    check(queue, servers)
+    calls = shares(queue, servers, rule.target_wait if rule else 0.0)
+    load, admitted = queue.offered_load, calls.answered + calls.abandoned
+    return Performance(
+        wait_probability=calls.waited,
+        abandon_probability=calls.abandoned,
+        blocking_probability=calls.blocked,
+        service_level=_service_level(queue, servers, rule, calls) if rule else None,
+        mean_wait=calls.wait / admitted if admitted else None,
+        mean_wait_served=calls.wait_served / calls.answered if calls.answered else None,
+        mean_wait_if_waiting=calls.wait_if_waiting,
+        mean_queue_length=queue.arrival_rate * calls.wait,
+        occupancy=min(load * calls.answered / servers, 1.0) if servers else None,
+        offered_load=load,
+    )

@@ -1,0 +1,199 @@
+"""The fewest servers with which an Erlang queue meets a target."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from scipy.optimize import brentq
+
+from models.errors import InputError, TooLargeError, fewest_stable_servers
+from models.stationary.erlang import Performance, Queue, ServiceLevel, check_patience, performance
+from models.stationary.search import check_load, fewest
+from models.target import Target
+
+MOST_SERVERS = 100_000_000
+# Where more servers can hurt, this many levels are tried one by one.
+MOST_SCANNED = 500
+# 17 erlangs on 20 servers is an occupancy of 85%, however the load was rounded.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, slots=True)
+class Staffing:
+    """The fewest servers that meet a target, and how they perform."""
+
+    servers: int
+    fractional_servers: float | None  # where the target is just met
+    binding_target: str | None  # None if no limit asks for more than a working system needs
+    performance: Performance
+    lines: float | None  # as many as the servers, when sizing trunks
+    is_proven_fewest: bool = True
+
+
+def sizes_trunks(queue: Queue, target: Target) -> bool:
+    """Whether the question is Erlang B's: a limit on blocking, and as many lines as servers."""
+    return queue.lines is None and target.max_blocking_probability is not None
+
+
+def erratic_limits(queue: Queue, target: Target, rule: ServiceLevel | None) -> set[str]:
+    """The limits that one more server might break.
+
+    A caller who hangs up sooner than a call would end frees a line sooner. So with finite lines
+    more servers can block more calls, and lower a service level that forgives abandonment.
+    """
+    patience = queue.patience
+    if queue.lines is None or patience is None:
+        return set()
+    if not queue.has_general_patience and patience.mean >= queue.mean_service_time:
+        return set()
+    names = {"max_blocking_probability"}
+    if rule and not rule.definition.startswith("answered_of"):
+        names.add("min_service_level")
+    return names & target.limits.keys()
+
+
+def _level_is_always_perfect(queue: Queue, rule: ServiceLevel) -> bool:
+    """Whether all callers give up before they could count against the service level."""
+    kinks = queue.patience.kinks if queue.patience else ()
+    longest = kinks[-1] if kinks else math.inf
+    if rule.definition == "answered_of_offered" or longest > rule.target_wait:
+        return False
+    if rule.definition == "ignore_short_abandons" and longest > rule.short_abandon_time:
+        return False
+    return rule.definition == "answered_of_answered" or queue.lines is None
+
+
+class _Search:
+    """One staffing question, with each level that it has measured."""
+
+    def __init__(self, queue: Queue, target: Target, rule: ServiceLevel | None) -> None:
+        self.queue, self.target, self.rule = queue, target, rule
+        self.trunks = sizes_trunks(queue, target)
+        self.erratic = erratic_limits(queue, target, rule)
+        self.must_be_stable = queue.patience is None and queue.lines is None and not self.trunks
+        self.least = fewest_stable_servers(queue.offered_load) if self.must_be_stable else 1
+        self.most = MOST_SERVERS if queue.lines is None else int(queue.lines)
+        self._measured: dict[float, tuple[Performance, dict[str, float]]] = {}
+        # The limits that need a search, each with the rounding error that it forgives.
+        self.slack: dict[str, float] = {}
+        self.forbids_waiting: str | None = None
+        for name, limit in target.limits.items():
+            if limit == (1 if name == "min_service_level" else 0):
+                self._settle_perfection(name)
+            else:
+                scale = limit if name == "max_mean_wait_served" else min(limit, 1 - limit)
+                self.slack[name] = _ROUNDING * scale
+
+    def _settle_perfection(self, name: str) -> None:
+        """Decide a limit of 0 or 100% by reasoning: enough servers would round to it."""
+        queue, rule = self.queue, self.rule
+        is_level = name == "min_service_level"
+        if name == "max_abandon_probability" and self.must_be_stable:
+            return
+        if is_level and rule and not self.trunks and _level_is_always_perfect(queue, rule):
+            return
+        of_answered = is_level and rule and rule.definition == "answered_of_answered"
+        if of_answered or name == "max_mean_wait_served":
+            if self.trunks:
+                return
+            if queue.lines is not None:
+                self.least, self.forbids_waiting = self.most, name
+                return
+        raise InputError(
+            f"target.{name}",
+            "Calls arrive at random, so no number of servers can reach this. "
+            + ('Ask for less than 100%, such as "99%".' if is_level else "Allow more than 0."),
+        )
+
+    def measure(self, servers: float) -> tuple[Performance, dict[str, float]]:
+        """The performance, and each limit's shortfall: above 0 is a miss."""
+        if servers not in self._measured:
+            queue = replace(self.queue, lines=servers) if self.trunks else self.queue
+            result = performance(queue, servers, self.rule)
+            gaps = self.target.shortfalls(result.measures)
+            shortfalls = {name: gaps.get(name, 0.0) - slack for name, slack in self.slack.items()}
+            self._measured[servers] = result, shortfalls
+        return self._measured[servers]
+
+    def missed(self, servers: float) -> list[str]:
+        return [name for name, gap in self.measure(servers)[1].items() if gap > 0]
+
+    def refusal(self, names: Iterable[str]) -> InputError:
+        return InputError(
+            f"target.{next(iter(names))}",
+            f"No number of servers meets the target with {self.most} lines, as a blocked call "
+            "counts against it. Add lines, or relax the target.",
+        )
+
+    def check(self) -> None:
+        """Refuse a target that the most servers allowed would miss."""
+        load, occupancy = self.queue.offered_load, self.target.max_occupancy
+        check_load(load)
+        check_patience(self.queue)
+        if self.queue.lines is not None:
+            if hopeless := [name for name in self.missed(self.most) if name not in self.erratic]:
+                raise self.refusal(hopeless)
+        elif occupancy and load / occupancy > MOST_SERVERS:
+            raise TooLargeError(
+                "target.max_occupancy",
+                f"This needs more than the limit of {MOST_SERVERS:,} servers. Allow more.",
+            )
+
+    def whole(self) -> tuple[int, bool]:
+        """The fewest whole servers, and whether every smaller number was ruled out."""
+        load = self.queue.offered_load
+        first = fewest(lambda n: set(self.missed(n)) <= self.erratic, self.least, self.most, load)
+        if not self.erratic:
+            return first, True
+        stride = math.ceil((self.most - first + 1) / MOST_SCANNED)
+        for servers in (*range(first, self.most, stride), self.most):
+            if not self.missed(servers):
+                least = max(servers - stride + 1, first)
+                found = fewest(lambda n: not self.missed(n), least, servers, servers)
+                return found, stride == 1 or found == first
+        raise self.refusal(self.missed(self.most) if stride > 1 else self.missed(first))
+
+    def just_met(self, servers: int) -> tuple[float | None, str | None]:
+        """The fractional servers at which the last limit is met, and that limit."""
+        if self.queue.lines is not None:
+            if self.forbids_waiting or servers == 1:
+                return None, self.forbids_waiting
+            return None, self.missed(servers - 1)[0]
+        floor = self.queue.offered_load * (1 + 2e-14) if self.must_be_stable else 1e-6
+        level, binding = min(max(servers - 1, floor), servers), None
+        for name in self.slack:
+            if self._shortfall(level, name) > 0:
+                level, binding = brentq(self._shortfall, level, servers, (name,), 1e-10), name
+        level = round(level, 8)
+        return (level if binding and level >= 1 else None), binding
+
+    def _shortfall(self, servers: float, name: str) -> float:
+        return self.measure(servers)[1][name]
+
+
+def check_target(queue: Queue, target: Target, rule: ServiceLevel | None = None) -> None:
+    """Raise every refusal of `staff` that needs no search."""
+    if queue.arrival_rate:
+        _Search(queue, target, rule).check()
+
+
+def fewest_servers(queue: Queue, target: Target, rule: ServiceLevel | None = None) -> int:
+    """The `servers` of `staff` alone, in half the time."""
+    if not queue.arrival_rate:
+        return 0
+    search = _Search(queue, target, rule)
+    search.check()
+    return search.whole()[0]
+
+
+def staff(queue: Queue, target: Target, rule: ServiceLevel | None = None) -> Staffing:
+    """The fewest servers that meet every limit: none for no calls, and otherwise at least one."""
+    if not queue.arrival_rate:
+        lines = 0 if sizes_trunks(queue, target) else queue.lines
+        return Staffing(0, None, None, performance(queue, 0, rule), lines)
+    search = _Search(queue, target, rule)
+    search.check()
+    servers, is_proven = search.whole()
+    fractional, binding = search.just_met(servers)
+    lines = servers if search.trunks else queue.lines
+    return Staffing(servers, fractional, binding, search.measure(servers)[0], lines, is_proven)

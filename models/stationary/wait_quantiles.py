@@ -1,0 +1,39 @@
+"""Quantiles of the time that an admitted call spends in an Erlang queue, served or not."""
+
+import math
+from bisect import bisect_left
+from functools import cache
+
+from scipy.optimize import brentq
+
+from models.stationary.erlang import Queue, shares
+
+
+def wait_quantile(queue: Queue, servers: float, probability: float) -> float | None:
+    """The shortest time that covers the wait of this share of calls. None if all are blocked."""
+    calls = shares(queue, servers)
+    admitted = calls.answered + calls.abandoned
+    if not admitted:
+        return None
+    allowed = (1 - probability) * admitted
+    if calls.still_waiting <= allowed * (1 + 1e-14):
+        return 0.0
+
+    @cache
+    def excess(time: float) -> float:
+        return shares(queue, servers, time).still_waiting - allowed
+
+    # Callers who all give up at one moment make the distribution jump, which a root search would
+    # only creep towards. So first find the two kinks between which the quantile lies.
+    kinks = queue.patience.kinks if queue.patience else ()
+    place = bisect_left(kinks, True, key=lambda time: excess(time) <= allowed * 1e-14)
+    low = kinks[place - 1] if place else 0.0
+    if place < len(kinks):
+        high = math.nextafter(kinks[place], 0)
+        if excess(high) > 0:
+            return kinks[place]
+    else:
+        high = low + calls.wait / calls.waited
+        while excess(high) > 0:
+            low, high = high, 3 * high
+    return float(brentq(excess, low, high, xtol=1e-14 * high, rtol=1e-12, disp=False))

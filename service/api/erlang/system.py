@@ -1,0 +1,135 @@
+"""What the Erlang routes share: the system in a request, and its measures in an answer."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from models.errors import InputError
+from models.stationary import erlang
+from models.stationary.wait_quantiles import wait_quantile
+from service.contract.laws import Distribution, optional_law
+from service.contract.quantities import Lines, PositiveDuration, Rate, Share
+from service.contract.schema import Answer, Notice, Output
+from service.contract.target import ServiceLevelRule
+
+MAX_QUANTILES = 20
+# Evaluations that the root search for one quantile takes.
+_STEPS_PER_QUANTILE = 15
+
+
+class ErlangSystem(ServiceLevelRule):
+    """Poisson calls, exponential service times, and one queue served in order of arrival."""
+
+    arrival_rate: Rate
+    mean_service_time: PositiveDuration
+    """Average handle time: talk and wrap-up."""
+    mean_patience: PositiveDuration | None = None
+    """The mean time that a caller is willing to wait. Without it, nobody abandons."""
+    patience_distribution: Distribution | None = None
+    """Exponential by default. The answer is exact for every law."""
+    lines: Lines | None = None
+    """The most calls in the system, in service or waiting. Any more are blocked."""
+    wait_quantiles: Annotated[list[Share], Field(min_length=1, max_length=MAX_QUANTILES)] | None = (
+        None
+    )
+    """Shares such as `[0.5, "95%"]`: for each, the wait that this share of calls stays within."""
+
+    @model_validator(mode="after")
+    def _quantiles_are_finite(self) -> Self:
+        if self.wait_quantiles and 1 in self.wait_quantiles:
+            place = f"wait_quantiles[{self.wait_quantiles.index(1)}]"
+            raise InputError(place, 'Must be less than 100%. Try "99.9%".')
+        return self
+
+    def queue(self) -> erlang.Queue:
+        patience = optional_law(self.patience_distribution, self.mean_patience, "mean_patience")
+        return erlang.Queue(self.arrival_rate, self.mean_service_time, patience, self.lines)
+
+    def rule(self) -> erlang.ServiceLevel | None:
+        if self.target_wait is None:
+            return None
+        return erlang.ServiceLevel(
+            self.target_wait, self.service_level_definition, self.short_abandon_time or 0.0
+        )
+
+    def quantile_steps(self) -> int:
+        """The evaluations that the quantiles take."""
+        return _STEPS_PER_QUANTILE * len(self.wait_quantiles or ())
+
+
+class WaitQuantile(Output):
+    """A point of the distribution of the wait."""
+
+    probability: float
+    wait: float | None
+    """This share of admitted calls is answered, or hangs up, within this time."""
+
+
+class ErlangPerformance(Answer):
+    """The steady state. `method` is `erlang-b`, `erlang-c` or `erlang-a`."""
+
+    wait_probability: float
+    """The share of all arrivals that join the queue. A blocked call does not wait."""
+    abandon_probability: float
+    blocking_probability: float
+    service_level: float | None
+    mean_wait: float | None
+    """Time in queue of admitted calls, served or not."""
+    mean_wait_served: float | None
+    """The average speed of answer (ASA)."""
+    mean_wait_if_waiting: float | None
+    """Time in queue of the calls that join it."""
+    mean_queue_length: float
+    occupancy: float | None
+    offered_load: float
+    """In erlangs."""
+    wait_quantiles: list[WaitQuantile] | None
+
+
+def seconds_per_evaluation(queue: erlang.Queue, servers: float) -> float:
+    """About how long one evaluation of the model takes."""
+    patience = queue.patience
+    room = 0.0 if queue.lines is None else queue.lines - servers
+    if patience is None:
+        return 1e-5 + 1e-8 * room
+    if queue.has_general_patience:
+        return (5e-4 + 5e-6 * len(patience.kinks)) * (4 if room else 1)
+    # Abandonment keeps the queue from filling a long row of places.
+    calls = queue.arrival_rate * patience.mean
+    backlog = max(calls - servers * patience.mean / queue.mean_service_time, 0)
+    return 1.5e-5 + 1e-8 * min(room, backlog + 40 * math.sqrt(calls) + 200)
+
+
+def _method(queue: erlang.Queue, servers: float) -> str:
+    if queue.lines == servers:
+        return "erlang-b"
+    return "erlang-c" if queue.patience is None else "erlang-a"
+
+
+def _unused_fields(request: ErlangSystem, queue: erlang.Queue, servers: float) -> list[Notice]:
+    notices = []
+    if request.target_wait is None and request.service_level_definition != "answered_of_offered":
+        message = "service_level_definition has no effect without target_wait."
+        notices.append(Notice(code="definition_unused", message=message))
+    if queue.patience is not None and queue.lines == servers:
+        message = "With as many lines as servers nobody waits, so patience has no effect."
+        notices.append(Notice(code="patience_unused", message=message))
+    return notices
+
+
+def describe(
+    request: ErlangSystem, queue: erlang.Queue, servers: float, result: erlang.Performance
+) -> ErlangPerformance:
+    """The answer of /erlang-a."""
+    quantiles = request.wait_quantiles and [
+        WaitQuantile(probability=share, wait=wait_quantile(queue, servers, share))
+        for share in request.wait_quantiles
+    ]
+    return ErlangPerformance(
+        method=_method(queue, servers),
+        exact=True,
+        warnings=_unused_fields(request, queue, servers),
+        wait_quantiles=quantiles,
+        **result.measures,
+    )

@@ -49,6 +49,12 @@ class Timetable(NamedTuple):
     lines: int  # -1 if there is no limit
     width: int  # columns
 
+    @property
+    def calls(self) -> float:
+        """The expected calls in a replication."""
+        arrivals = self.rates[:, :-1] @ np.diff(self.bounds[:-1])
+        return float(arrivals.sum() + self.initial.sum())
+
     def new_sums(self) -> Floats:
         return np.zeros((len(self.rates), self.width, N_SUMS))
 
@@ -92,10 +98,10 @@ def timetable(day: Day, servers: Floats) -> Timetable:
 
 
 def _initial_calls(day: Day) -> Ints:
-    """Share the calls present at the start among the classes, as the first arrivals are shared."""
+    """Share the calls present at the start among the classes, as the first load is shared."""
     present = 0 if day.initial_state == "steady" else day.initial_state
     first = int(np.argmax(day.arrivals > 0))
-    mix = np.cumsum([kind.arrivals[first] for kind in day.classes])
+    mix = np.cumsum([kind.arrivals[first] * kind.mean_service_time[first] for kind in day.classes])
     shares = mix / mix[-1] if mix[-1] > 0 else np.ones(len(mix))
     return np.diff([0, *(math.floor(present * share + 0.5) for share in shares)])
 

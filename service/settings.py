@@ -55,20 +55,23 @@ class Settings(BaseSettings):
 
     redis_url: SecretStr | None = None
     data_dir: Path = Field(default_factory=_default_data_dir)
+    store_megabytes: int = Field(default=1024, ge=4)
 
     # Jobs that run at once, and the threads that each may use.
-    workers: int = Field(default=2, ge=1, le=1024)
-    threads: int = Field(default_factory=usable_cores, ge=1, le=1024)
+    workers: int = Field(default_factory=lambda: min(max(usable_cores(), 2), 8), ge=1, le=1024)
+    threads: int = Field(default_factory=lambda: min(usable_cores(), 16), ge=1, le=1024)
     # The API's own processes, for work between a formula and a job.
-    pool_size: int = Field(default=2, ge=1, le=256)
+    pool_size: int = Field(default=4, ge=1, le=32)
 
     max_waiting_jobs: int = Field(default=10_000, ge=1)
     job_timeout: int = Field(default=3600, ge=1, le=7 * _DAY)
+    # How long a job is kept after its end, and how long any other answer is cached.
     result_ttl: int = Field(default=_DAY, ge=1, le=366 * _DAY)
+    cache_ttl: int = Field(default=3600, ge=1, le=366 * _DAY)
     # How long running work may take to finish after SIGTERM.
     drain_timeout: float = Field(default=20, ge=0, le=_DAY)
     # A worker that has been silent for this long is taken for dead.
-    worker_timeout: int = Field(default=20, ge=2, le=3600)
+    worker_timeout: int = Field(default=20, ge=3, le=3600)
 
     @field_validator("redis_url")
     @classmethod

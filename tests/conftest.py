@@ -3,6 +3,7 @@ from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, settings
 
 from service.app import create_app
+from tests.processes import Serve
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -25,11 +26,18 @@ def client():
 
 
 @pytest.fixture(scope="session")
-def ask(client):
+def server(tmp_path_factory):
+    """A real `holdtime serve`, with its store and workers: `server.url` and `server.http`."""
+    with Serve(tmp_path_factory.mktemp("serve")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def ask(server):
     """Post a request over HTTP and return its answer, waiting for the job if there is one."""
 
     def ask(path, body):
-        response = client.post(path, json=body, headers={"Prefer": "wait=300"})
+        response = server.http.post(path, json=body, headers={"Prefer": "wait=300"})
         assert response.status_code == 200, response.text
         return response.json()
 

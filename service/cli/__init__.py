@@ -2,6 +2,8 @@
 
 import typer
 
+from service.cli import serve
+
 app = typer.Typer(
     help="Queueing answers: waits, abandonment and agents by interval.",
     no_args_is_help=True,
@@ -14,6 +16,10 @@ app = typer.Typer(
 @app.callback()
 def _options() -> None:
     pass
+
+
+app.command("serve")(serve.serve)
+app.command("worker")(serve.worker)
 
 
 @app.command("compile")

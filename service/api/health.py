@@ -1,0 +1,59 @@
+"""/health and /ready, for whatever restarts the service or sends it traffic."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request
+
+from service.contract.problems import MEDIA_TYPE
+from service.contract.schema import Output
+from service.jobs.desk import STORE_FULL
+from service.jobs.metrics import take_census
+from service.jobs.refusals import unavailable
+from service.jobs.store import Store
+
+router = APIRouter(tags=["Service"])
+
+
+class Health(Output):
+    status: Literal["ok"] = "ok"
+
+
+class Readiness(Output):
+    status: Literal["ready"] = "ready"
+    workers: int
+    """Live workers that run the same code as this API."""
+    jobs_waiting: int
+
+
+@router.get("/health", summary="Is the API alive?")
+async def health() -> Health:
+    """It needs no store. While it answers, so do formulas and small plans."""
+    return Health()
+
+
+@router.get(
+    "/ready",
+    summary="Can it run jobs?",
+    responses={
+        503: {
+            "description": "It cannot, and `detail` says why.",
+            "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
+        }
+    },
+)
+async def ready(http: Request) -> Readiness:
+    """Ready means that the store takes jobs, and that a worker is there to run them."""
+    store: Store | None = http.app.state.dispatcher.store
+    if store is None:
+        raise unavailable("store_unavailable", "This app has no job store. Use `holdtime serve`.")
+    if not await store.run("probe"):
+        raise unavailable("store_full", STORE_FULL)
+    census = await take_census(store)
+    if not census.workers:
+        detail = (
+            "The only workers run another version of the code. They will take jobs after a delay."
+            if census.other_workers
+            else "No worker is running, so jobs will wait. Start one with `holdtime worker`."
+        )
+        raise unavailable("no_workers", detail)
+    return Readiness(workers=census.workers, jobs_waiting=census.waiting)

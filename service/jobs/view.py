@@ -1,0 +1,64 @@
+"""A job, as its caller sees it."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Union
+
+from pydantic import Field, GetJsonSchemaHandler, TypeAdapter
+from pydantic.json_schema import JsonSchemaValue
+from starlette.responses import Response
+
+from service import catalog
+from service.contract.problems import Problem
+from service.contract.schema import Output
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+
+class _AnyAnswer:
+    """Documents a field as any query's answer. The catalog is not yet whole on import."""
+
+    def __get_pydantic_json_schema__(
+        self, _schema: Any, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        answers = dict.fromkeys(query.answer for query in catalog.queries().values())
+        # A generated client takes the first that fits, so the most demanding come first.
+        ordered = sorted(answers, key=lambda answer: -len(answer.model_fields))
+        return handler(TypeAdapter(Union[(*ordered, None)]).core_schema)
+
+
+class Job(Output):
+    """Work that is too long to answer at once."""
+
+    id: str
+    path: str
+    """The route that was asked, which tells the type of `result`."""
+    status: Status
+    progress: Annotated[float, Field(ge=0, le=1)]
+    error: Problem | None
+    """Why the job failed."""
+    result: Annotated[Any, _AnyAnswer()]
+    """What a 200 from the route would have held, once the job has succeeded."""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredJob:
+    """A job whose result is left as JSON: it may be large, or written by other code."""
+
+    id: str
+    path: str
+    status: Status
+    progress: float
+    error: Problem | None = None
+    result: bytes | None = None
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+    def response(self, status: int = 200) -> Response:
+        head = Job.model_validate(self).model_dump_json(exclude={"result"}).encode()
+        body = b'%b,"result":%b}' % (head.removesuffix(b"}"), self.result or b"null")
+        headers = {"Cache-Control": "no-store", "Vary": "Accept"}
+        if status == 202:
+            headers["Location"] = f"/jobs/{self.id}"
+        return Response(body, status, headers, "application/json")

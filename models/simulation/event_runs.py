@@ -1,0 +1,136 @@
+"""Sets up the event kernel, and runs it in chunks that can be followed and stopped."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.control import Control
+from models.errors import TooLargeError
+from models.laws import Law
+from models.simulation import event_loop
+from models.simulation.event_state import (
+    CALL,
+    CENTRE,
+    ENTRY,
+    KIND,
+    NOBODY,
+    RULES,
+    SUMS,
+    Record,
+    Records,
+    State,
+)
+from models.simulation.streams import Stream, new_stream
+
+MAX_PRESENT = 1_000_000
+UNLIMITED = 2**62
+SECONDS_PER_CALL = 1e-7
+_CHUNK_EVENTS = 500_000
+_FIRST_ROOM = 256
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """The fields of the kernel's RULES. Each default switches its rule off."""
+
+    untallied: int  # the number of columns of sums, and so the spare column after them
+    start: float = 0.0
+    demand_shape: float = 0.0
+    short_abandon_time: float = 0.0
+    lead_time: float = math.inf
+    boosted_pace: float = 1.0
+    lines: int = UNLIMITED
+    preemptive: bool = False
+    requeue: bool = False
+    mpw: bool = False
+    own_streams: bool = False
+    random_phase: bool = False
+    threshold: int = NOBODY
+    second_server: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """What the kernel simulates, be it a day or a steady state."""
+
+    rules: Rules
+    stretches: Records
+    demand: Records
+    laws: Floats
+    target_waits: Sequence[float | None]
+    initial: Sequence[int]  # by class: the calls present at the start
+
+    def run(self, stream: Stream, replications: int, control: Control) -> Records:
+        """The sums of some replications, by class and column."""
+        state = self._new_state(stream)
+        state.centre["replications"] = replications
+        while (stop := event_loop.advance(state, _CHUNK_EVENTS)) != event_loop.DONE:
+            if stop == event_loop.FULL:
+                state = _with_more_room(state)
+            begun = replications - state.centre["replications"]
+            control.report((begun - 1 + self._share_done(state.centre["now"])) / replications)
+        return state.sums[:, : self.rules.untallied]
+
+    def _share_done(self, now: float) -> float:
+        ends = self.stretches["end"][self.stretches["may_stop"] == 0]
+        start, end = self.rules.start, ends[np.isfinite(ends)][-1]
+        return min(max(float((now - start) / (end - start)), 0.0), 1.0)
+
+    def _new_state(self, stream: Stream) -> State:
+        kinds = np.zeros(len(self.target_waits), KIND)
+        kinds["target_wait"] = [math.inf if wait is None else wait for wait in self.target_waits]
+        kinds["initial"] = self.initial
+        room = 2 * len(kinds) + sum(self.initial) + _FIRST_ROOM
+        agenda = _empty_agenda(room)
+        agenda["time"][0] = -math.inf
+        return State(
+            rules=_record(RULES, **asdict(self.rules)),
+            stretches=self.stretches,
+            demand=self.demand,
+            laws=self.laws,
+            stream=stream,
+            side_stream=new_stream(*stream.tolist()),
+            centre=_record(CENTRE, stretch_end=-math.inf),
+            kinds=kinds,
+            calls=np.zeros(room, CALL),
+            agenda=agenda,
+            sums=np.zeros((len(kinds), self.rules.untallied + 1), SUMS),
+        )
+
+
+def class_laws(
+    gaps: Law, service: Law, patience: Law | None, remaining: Law | None = None
+) -> list[Law | None]:
+    """A class's rows of the table of laws. `remaining` is for calls in service at the start."""
+    return [gaps, service, patience, remaining]
+
+
+def _record(layout: np.dtype[np.void], **values: float) -> Record:
+    record: Record = np.zeros(1, layout)[0]
+    for name, value in values.items():
+        record[name] = value
+    return record
+
+
+def _empty_agenda(room: int) -> Records:
+    agenda = np.zeros(room, ENTRY)
+    agenda["time"] = math.inf
+    return agenda
+
+
+def _with_more_room(state: State) -> State:
+    room = len(state.calls)
+    if room > MAX_PRESENT:
+        raise TooLargeError(
+            "servers",
+            f"A simulation holds at most {MAX_PRESENT:,} calls at once, and this one grew past "
+            "that. Add servers, or give mean_patience or lines.",
+        )
+    more = min(room, MAX_PRESENT + _FIRST_ROOM - room)
+    return state._replace(
+        calls=np.concatenate([state.calls, np.zeros(more, CALL)]),
+        agenda=np.concatenate([state.agenda, _empty_agenda(more)]),
+    )

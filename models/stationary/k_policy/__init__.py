@@ -1,0 +1,1 @@
+"""One server that speeds up while more than K customers are present (Sivasamy et al.)."""

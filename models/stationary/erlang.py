@@ -106,7 +106,8 @@ def check_patience(queue: Queue) -> None:
         )
 
 
-def _fates(queue: Queue, servers: float, threshold: float) -> Fates:
+def fates(queue: Queue, servers: float, threshold: float) -> Fates:
+    """What becomes of the calls that find all servers busy, where there are any servers."""
     rate, capacity = float(queue.arrival_rate), servers / queue.mean_service_time
     room = None if queue.lines is None else float(queue.lines - servers)
     patience = queue.patience
@@ -140,7 +141,7 @@ def shares(queue: Queue, servers: float, threshold: float = 0.0) -> Shares:
         return Shares(0.0, 0.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0, None)
     if not servers:
         return _unattended_shares(queue, threshold)
-    log_scale, blocked, served, abandoned, in_time, waiting, wait, wait_served = _fates(
+    log_scale, blocked, served, abandoned, in_time, waiting, wait, wait_served = fates(
         queue, servers, float(threshold)
     )
     waited = served + abandoned

@@ -8,10 +8,9 @@ from scipy.optimize import brentq
 
 from models.errors import InputError, TooLargeError, fewest_stable_servers
 from models.stationary.erlang import Performance, Queue, ServiceLevel, check_patience, performance
-from models.stationary.search import check_load, fewest
+from models.stationary.search import MOST_SERVERS, check_load, fewest
 from models.target import Target
 
-MOST_SERVERS = 100_000_000
 # Where more servers can hurt, this many levels are tried one by one.
 MOST_SCANNED = 500
 # 17 erlangs on 20 servers is an occupancy of 85%, however the load was rounded.

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from models.errors import TooLargeError
 
 MOST_LOAD = 1e7
+MOST_SERVERS = 100_000_000
 
 
 def check_load(offered_load: float) -> None:

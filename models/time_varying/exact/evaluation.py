@@ -1,0 +1,94 @@
+"""A day under one staffing, exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.control import UNWATCHED, Control
+from models.day import Day, Outcome
+from models.time_varying.exact.demand import Demand, demand_rule
+from models.time_varying.exact.engine import (
+    ARRIVALS,
+    BUSY_TIME,
+    COLUMNS,
+    OVERTIME,
+    TOLERANCE,
+    WAIT,
+    Engine,
+    Needs,
+    outcome_of,
+)
+from models.time_varying.exact.limits import check_staffing
+from models.time_varying.exact.roster import SERVERS, roster_of
+
+# A trapezoid rule's error is about the square of that of every other node, or less.
+_COARSE_ERROR = 1e-3
+_MOST_HALVINGS = 4
+
+
+@dataclass(frozen=True, slots=True)
+class ExactDay:
+    """The expected totals of a day."""
+
+    outcome: Outcome
+    truncation_error: float  # a bound on the error of any share of an interval's calls
+    quadrature_error: float = 0.0  # an estimate of what the sum over `demand_cv` adds to that
+    halvings: int = 0  # of the spacing of that sum
+
+
+def evaluate(
+    day: Day, servers: Floats, control: Control = UNWATCHED, tolerance: float = TOLERANCE
+) -> ExactDay:
+    """Measure a staffing. `tolerance` is the most that `truncation_error` may be."""
+    servers = np.asarray(servers, float)
+    check_staffing(day, servers)
+    return converged(day, servers, control, tolerance)
+
+
+def converged(
+    day: Day, servers: Floats, control: Control, tolerance: float = TOLERANCE, halvings: int = 0
+) -> ExactDay:
+    """Measure a staffing with ever finer rules for demand, until one is fine enough."""
+    done = 0.0
+    while True:
+        share = 1.0 if day.demand_cv == 0 else done + 0.8 * (1 - done)
+        measured = _measure(day, servers, control.part(done, share), tolerance, halvings)
+        if measured.quadrature_error <= _COARSE_ERROR**2 or halvings >= _MOST_HALVINGS:
+            control.report(1.0)
+            return measured
+        done, halvings = share, halvings + 1
+
+
+def _measure(
+    day: Day, servers: Floats, control: Control, tolerance: float, halvings: int
+) -> ExactDay:
+    index = 0
+    demand, roster = demand_rule(day, halvings), roster_of(day, servers)
+    engine = Engine(day, demand, lambda: control.report(index / len(day)), tolerance)
+    call_lengths = roster.call_lengths()
+    state = engine.opening(int(roster.table[0, SERVERS]))
+    rows, coarse_error = np.zeros((len(day), COLUMNS)), 0.0
+    for index in range(len(day)):
+        state, by_level, _ = engine.stage(index, state, roster, Needs(), call_lengths)
+        rows[index] = demand.weights @ by_level
+        if len(demand) > 1:
+            coarse_error = max(coarse_error, _coarse_error(demand, by_level))
+
+    closed = (servers == 0) & (day.arrivals == 0)
+    rows[closed, OVERTIME] += rows[closed, BUSY_TIME]
+    rows[closed, BUSY_TIME] = 0.0
+    rows[-1, OVERTIME] += engine.work_left(state)
+    rows[:, BUSY_TIME] = np.minimum(rows[:, BUSY_TIME], servers * day.interval)
+    error = engine.truncation_error(len(roster.table) - 1)
+    return ExactDay(outcome_of(rows), error, coarse_error**2, halvings)
+
+
+def _coarse_error(demand: Demand, by_level: Floats) -> float:
+    """How far every other level is from the whole rule, in an interval's shares and its wait."""
+    whole = demand.weights @ by_level
+    if not whole[ARRIVALS]:
+        return 0.0
+    half = demand.weights[::2] @ by_level[::2]
+    gaps = np.abs(half * (whole[ARRIVALS] / half[ARRIVALS]) - whole)
+    return float(gaps[:WAIT].max() / whole[ARRIVALS])

@@ -1,0 +1,185 @@
+"""A log with a row for each call."""
+
+import re
+from enum import IntEnum
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from service.reports import selection
+from service.reports.durations import Durations
+from service.reports.findings import Findings, Reason, unreadable
+from service.reports.options import ReportOptions
+from service.reports.records import DEFAULT_INTERVAL, Measures, Records, unknown
+from service.reports.table import BLANKS, Mask, Table, encode
+from service.reports.timeline import Timeline
+
+
+class Outcome(IntEnum):
+    UNKNOWN = 0
+    ANSWERED = 1
+    ABANDONED = 2
+    # The system ended the wait, so the caller's patience was longer than it.
+    OTHER = 3
+    NOT_A_CALL = 4
+
+
+YES = frozenset({"y", "yes", "1", "1.0", "true", "t", "x", "abandoned", "answered"})
+NO = frozenset({"n", "no", "0", "0.0", "false", "f"}) | BLANKS
+_OUTCOMES = {
+    Outcome.ANSWERED: "agent|answer(ed)?|handled|completed?|connected|served|transferred",
+    Outcome.ABANDONED: (
+        "(short|caller)?(hang|hangup|hungup|aban|abandon|abandoned)(inqueue)?"
+        "|missed|lost|unanswered|no(t)?answer(ed)?"
+    ),
+    Outcome.OTHER: "time(d)?out|voicemail|overflow(ed)?|callback|flowout|dequeued|interflow",
+    Outcome.NOT_A_CALL: "phantom|test|failed|busy|congestion",
+}
+_OUTBOUND = re.compile(r"o|out|outbound.*|outgoing.*|internal|manual|dial(l?)er|preview")
+
+
+def _outcome(text: str, options: ReportOptions) -> Outcome:
+    for outcome, names in (
+        (Outcome.ANSWERED, options.answered_outcome),
+        (Outcome.ABANDONED, options.abandoned_outcome),
+        (Outcome.OTHER, options.other_outcome),
+    ):
+        if text.casefold() in (name.strip().casefold() for name in names or ()):
+            return outcome
+    word = re.sub(r"[\W_]", "", text.casefold())
+    known = (outcome for outcome, names in _OUTCOMES.items() if re.fullmatch(names, word))
+    return next(known, Outcome.UNKNOWN)
+
+
+def _flags(table: Table, role: str) -> Mask:
+    table.read(role)
+    table.require(~table.where(role, (YES | NO).__contains__), role, "yes or no")
+    opposite = "answered" if role == "abandoned" else "abandoned"
+    return table.where(role, (YES - {opposite}).__contains__)
+
+
+def _outcomes(table: Table) -> Ints:
+    """How each call ended, by its outcome or its flags."""
+    flags = [role for role in ("answered", "abandoned") if role in table]
+    if "outcome" in table:
+        texts, codes = encode(table.cells["outcome"])
+        outcomes = np.array([_outcome(text, table.options) for text in texts], np.int64)[codes]
+        strange = outcomes == Outcome.UNKNOWN
+        if not strange.any():
+            table.read("outcome")
+            return outcomes
+        # Beside a flag, an unknown outcome is an agent's wrap-up code.
+        if not flags or table.options.outcome_column:
+            raise unreadable(
+                f"{table.place(strange, 'outcome')} is not a known outcome. Say what it means "
+                "with `answered_outcome`, `abandoned_outcome` or `other_outcome`, or leave "
+                "`outcome_column` empty.",
+                "outcome_column",
+            )
+    if not flags:
+        return np.full(len(table), Outcome.UNKNOWN, np.int64)
+    marked = {role: _flags(table, role) for role in flags}
+    answered = marked["answered"] if "answered" in marked else ~marked["abandoned"]
+    abandoned = marked.get("abandoned", ~answered)
+    return np.select([answered, abandoned], [Outcome.ANSWERED, Outcome.ABANDONED], Outcome.OTHER)
+
+
+def _never_queued(table: Table) -> Mask:
+    if "queue_entry" not in table:
+        return np.zeros(len(table), np.bool_)
+    cells = table.read("queue_entry")
+    return np.fromiter((c.casefold() in BLANKS or not c.strip("0:.") for c in cells), np.bool_)
+
+
+def _times(table: Table, timeline: Timeline, outcomes: Ints) -> tuple[Floats, Floats]:
+    """Each call's service time and its wait."""
+    served = np.isin(outcomes, (Outcome.ANSWERED, Outcome.UNKNOWN)).astype(np.float64)
+    durations = Durations(table, served, is_log=True)
+    service = durations.service_time()
+    waits = durations.wait("wait", np.ones(len(table)))
+    until_hang_up = durations.wait("abandoned_wait", 1 - served)
+    waits = np.where((served == 0) & (until_hang_up > 0), until_hang_up, waits)
+    if np.isnan(service).all() and (timeline.lengths >= 0).any():
+        service = np.maximum(timeline.lengths - np.nan_to_num(waits), 0)
+        less = "less its wait" if "wait" in table else "with any wait"
+        message = f"The handle time is the time from a call's start to its end, {less}."
+        table.findings.warn("column_assumed", message)
+    else:
+        table.used.discard("end")
+    return service, waits
+
+
+def call_records(
+    timeline: Timeline,
+    outcomes: Ints,
+    service: Floats,
+    waits: Floats,
+    queues: list[str],
+    options: ReportOptions,
+) -> Records:
+    """Calls as rows of one call each."""
+    size = len(outcomes)
+    answered, abandoned = outcomes == Outcome.ANSWERED, outcomes == Outcome.ABANDONED
+    has_outcomes = bool(outcomes.any())
+    measures = Measures(
+        offered=np.ones(size),
+        answered=answered.astype(np.float64) if has_outcomes else unknown(size),
+        abandoned=abandoned.astype(np.float64) if has_outcomes else unknown(size),
+        mean_service_time=service,
+        mean_wait_served=waits,
+        mean_wait_abandoned=waits,
+        servers=unknown(size),
+    )
+    interval = options.interval or DEFAULT_INTERVAL
+    return Records("calls", timeline, interval, measures, queues, waits=waits)
+
+
+def _guess_outcomes(service: Floats, waits: Floats, findings: Findings) -> Ints:
+    """With no outcomes, a call that waited and had no service was abandoned."""
+    unserved = ~(service > 0)
+    if np.isnan(waits).all() or unserved.all():
+        service[unserved] = np.nan
+        return np.full(len(service), Outcome.UNKNOWN, np.int64)
+    findings.warn(
+        "outcomes_assumed",
+        "The log has no outcomes, so a call with no handle time was taken as abandoned. If a "
+        "column tells, name it with `outcome_column` or `abandoned_column`.",
+    )
+    return np.where(unserved, Outcome.ABANDONED, Outcome.ANSWERED)
+
+
+def read_calls(table: Table) -> Records:
+    options, findings = table.options, table.findings
+    timeline = selection.data_rows(table, is_log=True)
+    if options.zone and timeline.dated:
+        timeline = timeline.in_zone(options.zone)
+    outbound = table.where("direction", _OUTBOUND.fullmatch)
+    if outbound.any():
+        table.read("direction")
+    unwanted: dict[Reason, Mask] = {
+        "outbound": outbound,
+        "other_channel": selection.other_channels(table),
+        "other_date": ~selection.chosen_dates(timeline, options),
+    }
+    timeline = _keep(table, timeline, unwanted)
+    names, queues = selection.queues_of(table)
+    chosen = selection.chosen_queues(names, queues, options)
+    timeline = _keep(table, timeline, {"other_queue": ~chosen})
+    outcomes = _outcomes(table)
+    unanswered = np.isin(outcomes, (Outcome.ABANDONED, Outcome.OTHER))
+    unwanted = {
+        "not_a_call": outcomes == Outcome.NOT_A_CALL,
+        "never_queued": unanswered & _never_queued(table),
+    }
+    outcomes = outcomes[~(unwanted["not_a_call"] | unwanted["never_queued"])]
+    timeline = _keep(table, timeline, unwanted)
+    service, waits = _times(table, timeline, outcomes)
+    if not outcomes.any():
+        outcomes = _guess_outcomes(service, waits, findings)
+    return call_records(timeline, outcomes, service, waits, names, options)
+
+
+def _keep(table: Table, timeline: Timeline, unwanted: dict[Reason, Mask]) -> Timeline:
+    wanted = selection.wanted_rows(table.rows, unwanted, table.findings)
+    table.keep(wanted)
+    return timeline[wanted]

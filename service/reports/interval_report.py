@@ -1,0 +1,150 @@
+"""A report with a row for each interval."""
+
+import numpy as np
+
+from models.arrays import Floats
+from service.reports import figures, selection, spacing
+from service.reports.durations import Durations
+from service.reports.findings import Reason, unreadable
+from service.reports.records import Measures, Records, served_calls, unknown
+from service.reports.roles import parse_header
+from service.reports.table import Mask, Table
+from service.reports.timeline import Timeline
+
+
+def _count(table: Table, role: str) -> Floats:
+    """A blank among counts is 0. A column of nothing but blanks says nothing."""
+    values = figures.numbers(table, role) if role in table else unknown(len(table))
+    return values if np.isnan(values).all() else np.nan_to_num(values)
+
+
+def _abandoned_by_rate(table: Table, role: str, offered: Floats, answered: Floats) -> Floats:
+    unanswered = offered - answered
+    busy = offered > 0
+    roughly = float(np.mean(unanswered[busy] / offered[busy])) if busy.any() else 0.0
+    rates = figures.shares(table, role, roughly if roughly > 0 else None)
+    if np.isnan(rates).all():
+        return rates
+    rates = np.nan_to_num(rates)
+    # A rate is rounded, so the exact difference is better wherever the two agree.
+    rounding = 0.005 if np.allclose(rates, rates.round(2)) else 0.0005
+    agrees = (abs(unanswered - rates * offered) <= 1.001 * rounding * offered) & (unanswered >= 0)
+    return np.where(agrees, unanswered, rates * offered)
+
+
+def _counts(table: Table) -> tuple[Floats, Floats, Floats]:
+    offered, answered = _count(table, "offered"), _count(table, "answered")
+    holds_rates = table.where("abandoned", lambda text: text.endswith("%")).any()
+    abandoned = unknown(len(table)) if holds_rates else _count(table, "abandoned")
+    rate = "abandoned" if holds_rates else "abandon_rate"
+    if np.isnan(abandoned).all() and rate in table:
+        if np.isnan(offered).all():
+            shares = np.nan_to_num(figures.shares(table, rate, None))
+            table.require(
+                shares > 0.999, rate, "under 100%, and there are no calls offered to go by"
+            )
+            abandoned = answered * shares / (1 - shares)
+        else:
+            abandoned = _abandoned_by_rate(table, rate, offered, answered)
+    if not np.isnan(offered).all():
+        table.require(table.blank("offered") & (answered > 0), "offered", "a number")
+        if not np.isnan(answered).all():
+            # A few calls may all go unanswered. For many, a blank is a gap in the file.
+            unexplained = offered - np.nan_to_num(abandoned) > 20
+            table.require(table.blank("answered") & unexplained, "answered", "a number")
+        return offered, answered, abandoned
+    if np.isnan(answered).all():
+        raise unreadable("The file has no counts of calls offered or answered.", "offered_column")
+    source = "answered plus abandoned"
+    if np.isnan(abandoned).all():
+        source = "the calls answered, which understates demand"
+    table.findings.warn("offered_derived", f"The file has no calls offered, so they are {source}.")
+    return answered + np.nan_to_num(abandoned), answered, abandoned
+
+
+def _servers(table: Table, durations: Durations, length: float) -> Floats:
+    if "servers" in table:
+        if "seen" in parse_header(table.columns["servers"]).name:
+            table.findings.warn(
+                "rough_servers",
+                f'"{table.columns["servers"]}" counts agents who were there for any part of an '
+                "interval, so it overstates the mean number on duty.",
+            )
+        return figures.numbers(table, "servers")
+    return durations.staffed_time() / length if "staffed_time" in table else unknown(len(table))
+
+
+def _measures(table: Table, length: float) -> Measures:
+    offered, answered, abandoned = _counts(table)
+    if np.nansum(answered) + np.nansum(abandoned) > 1.25 * offered.sum() + 5:
+        table.findings.warn(
+            "counts_disagree",
+            "Far more calls were answered or abandoned than were offered. Check `columns`.",
+        )
+    served = served_calls(offered, answered, abandoned)
+    durations = Durations(table, served, is_log=False)
+    service_time = durations.service_time()
+    wait = durations.wait("wait", served)
+    if "wait" in table and not any(
+        word in parse_header(table.columns["wait"]).name for word in ("ans", "asa", "served")
+    ):
+        message = f'"{table.columns["wait"]}" was read as the wait of answered calls (ASA).'
+        table.findings.warn("column_assumed", message)
+    return Measures(
+        offered=offered,
+        answered=answered,
+        abandoned=abandoned,
+        # Reports write 0 for an average that they do not have.
+        mean_service_time=np.where(service_time > 0, service_time, np.nan),
+        mean_wait_served=wait,
+        mean_wait_abandoned=durations.wait("abandoned_wait", np.nan_to_num(abandoned)),
+        servers=_servers(table, durations, length),
+    )
+
+
+def _with_clock_change(table: Table, timeline: Timeline, second_hour: Mask) -> Timeline:
+    if (zone := table.options.zone) and timeline.dated:
+        newest_first = timeline.local[0] > timeline.local[-1]
+        twice = np.isin(timeline.local, timeline.local[second_hour])
+        return timeline.in_zone(zone, twice & ~second_hour if newest_first else second_hour)
+    if second_hour.any():
+        table.findings.warn(
+            "clock_change",
+            f"The clocks seem to go back at row {table.rows[second_hour.argmax()]}. The calls of "
+            "the repeated hour were added up. Set `timezone` to keep its two halves apart.",
+        )
+    return timeline
+
+
+def read_intervals(table: Table) -> Records:
+    options = table.options
+    timeline = selection.data_rows(table, is_log=False)
+    names, queues = selection.queues_of(table)
+    other_channels = selection.other_channels(table)
+    streams = 2 * queues + other_channels
+    second_hour = spacing.repeated_hour(timeline, streams)
+    timeline = _with_clock_change(table, timeline, second_hour)
+    merges_an_hour = second_hour & (not timeline.has_offsets)
+    # Every queue's rows help to show the spacing.
+    length = spacing.row_length(table, timeline)
+    unwanted: dict[Reason, Mask] = {
+        "other_channel": other_channels,
+        "other_queue": ~selection.chosen_queues(names, queues, options),
+        "other_date": ~selection.chosen_dates(timeline, options),
+    }
+    repeats = (spacing.occurrences(timeline.instants, streams) > 0) & ~merges_an_hour
+    repeats &= ~np.any(list(unwanted.values()), axis=0)
+    unwanted["repeated"] = spacing.unwanted_repeats(table, repeats)
+    wanted = selection.wanted_rows(table.rows, unwanted, table.findings)
+    table.keep(wanted)
+    measures = _measures(table, length)
+    measures.servers[np.isin(timeline.local, timeline.local[merges_an_hour])[wanted]] /= 2
+    is_sum = len(np.unique(queues[wanted])) > 1 or repeats[wanted].any()
+    if is_sum and not np.isnan(measures.servers).all():
+        table.findings.warn(
+            "servers_added",
+            "The agents of several rows were added up. Any who serve several queues count twice.",
+        )
+    return Records(
+        "intervals", timeline[wanted], options.interval or length, measures, names, length
+    )

@@ -1,0 +1,17 @@
+"""How large a report may be."""
+
+MAX_FILE_BYTES = 200 * 2**20
+MAX_LINES = 10_000_000
+MAX_LINE_LENGTH = 100_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 1_000
+MAX_QUEUES = 1_000
+# A year of quarter-hours fits.
+MAX_INTERVALS = 40_000
+# The longest request for the staffing routes.
+MAX_PLAN_INTERVALS = 10_000
+
+MAX_UNPACKED_BYTES = 400 * 2**20
+MAX_WORKBOOK_CELLS = 10_000_000
+MAX_WORKBOOK_MEMORY = 2**30
+MAX_WORKBOOK_SECONDS = 90

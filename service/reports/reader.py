@@ -1,0 +1,105 @@
+"""From a file's bytes to what it says."""
+
+import re
+
+from models.errors import InputError, TooLargeError
+from service.reports import asterisk, workbook
+from service.reports.answer import Report
+from service.reports.call_log import NO, YES, read_calls
+from service.reports.findings import Findings, unknown_columns, unreadable
+from service.reports.interval_report import read_intervals
+from service.reports.layout import layout_of_text, layout_of_workbook
+from service.reports.limits import MAX_FILE_BYTES
+from service.reports.options import Kind, ReportOptions
+from service.reports.roles import parse_header
+from service.reports.summary import summarise
+from service.reports.table import Table, read_table
+from service.reports.text import open_text
+
+_ONLY_FOR: dict[Kind, set[str]] = {
+    "intervals": {"durations", "rate_unit", "repeated_rows", "servers_column"}
+    | {"abandon_rate_column", "staffed_time_column"},
+    "calls": {"answered_outcome", "abandoned_outcome", "other_outcome", "outcome_column"}
+    | {"direction_column", "queue_entry_column"},
+}
+_CALL_TIMES = ("service_time", "talk_time", "wait", "end")
+_FIGURE = re.compile(r"\d[\d.,\s%]*")
+_ROUND_TIME = re.compile(r"(?<![\d:])\d\d?:\d[05](:00)?(?![\d:])|^\d{0,3}[05]$|^\d\d?$")
+
+
+def _counts_calls(table: Table, role: str) -> bool:
+    """Whether a column holds counts, and not a flag for each call."""
+    return bool(table.where(role, lambda c: c not in YES | NO and _FIGURE.fullmatch(c)).any())
+
+
+def _has_round_times(table: Table) -> bool:
+    """Whether the starts are those of intervals. Calls come at any minute and second."""
+    cells = table.cells["start"][:200].tolist() if "start" in table else []
+    times = [cell for cell in cells if re.search(r"\d:\d\d|^\d+$", cell)]
+    return sum(bool(_ROUND_TIME.search(cell)) for cell in times) >= 0.9 * len(times)
+
+
+def _kind(table: Table) -> Kind:
+    counted = [role for role in ("offered", "answered") if role in table]
+    if "start" not in table and "date" not in table:
+        message = "No column is known to hold the start. Name one with `start_column`."
+        raise unknown_columns("start_column", message, table.headers)
+    kind = table.options.kind
+    if kind is None and any(_counts_calls(table, role) for role in (*counted, "abandoned")):
+        kind = "intervals"
+    if kind is None:
+        headers = [parse_header(table.columns[role]) for role in _CALL_TIMES if role in table]
+        has_outcomes = any(role in table for role in ("outcome", "answered", "abandoned"))
+        has_nothing_else = len(table.headers) == len(table.columns)
+        if not _has_round_times(table):
+            kind = "calls" if headers or has_outcomes or has_nothing_else else None
+        elif "offered" not in table and not any(header.statistic for header in headers):
+            has_words = "outcome" in table or any(
+                table.where(role, (YES - {"1", "1.0"}).__contains__).any()
+                for role in ("answered", "abandoned")
+            )
+            kind = "calls" if has_words or (headers and has_nothing_else) else None
+    if kind != "calls" and not counted:
+        raise unknown_columns(
+            "offered_column",
+            "No column is known to count calls. Name one with `offered_column`, or if each row is "
+            "one call, set `kind` to calls.",
+            table.headers,
+        )
+    return kind or "intervals"
+
+
+def _refuse_unused(options: ReportOptions, kind: Kind) -> None:
+    for name, value in options.model_dump().items():
+        if value and name in _ONLY_FOR["calls" if kind == "intervals" else "intervals"]:
+            row = "an interval" if kind == "intervals" else "a call"
+            message = f"Each row was read as {row}, so this does not apply. Leave it out, or set "
+            raise InputError(name, message + "`kind`.")
+
+
+def read_report(data: bytes, options: ReportOptions) -> Report:
+    """What a file says. Raises one of `problems.REFUSALS` rather than guess."""
+    if len(data) > MAX_FILE_BYTES:
+        raise TooLargeError("", f"The limit for a file is {MAX_FILE_BYTES // 2**20} MiB.")
+    if not data:
+        raise unreadable("The file is empty.")
+    findings = Findings()
+    if workbook.is_workbook(data):
+        layout = layout_of_workbook(workbook.sheets(data), options)
+    else:
+        text = open_text(data)
+        if options.sheet:
+            raise InputError("sheet", "The file is not a workbook. Leave this out.")
+        if asterisk.is_queue_log(text):
+            records = asterisk.read_queue_log(text, options, findings)
+            return summarise(records, {}, [], options, findings)
+        layout = layout_of_text(text, options)
+    table = read_table(layout, options, findings)
+    kind = _kind(table)
+    _refuse_unused(options, kind)
+    records = read_intervals(table) if kind == "intervals" else read_calls(table)
+    columns = {role: header for role, header in table.columns.items() if role in table.used}
+    headers = table.headers
+    # The cells are most of the memory.
+    del table, layout
+    return summarise(records, columns, headers, options, findings)

@@ -1,0 +1,140 @@
+"""The columns that have a role, and nothing else of the file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from numpy.dtypes import StringDType
+from numpy.typing import NDArray
+
+from models.arrays import Ints
+from models.errors import TooLargeError
+from service.reports.findings import Findings, Reason, unreadable
+from service.reports.layout import Layout, assign_roles, headers_and_rows
+from service.reports.limits import MAX_ROWS
+from service.reports.options import ReportOptions
+from service.reports.roles import ROLES
+from service.reports.text import Row
+
+Cells = np.ndarray[Any, StringDType]
+Mask = NDArray[np.bool_]
+
+BLANKS = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "nan"])
+BLANKS |= {"#div/0!", "--:--", "--:--:--", "\\n"}
+_BATCH = 5_000
+
+
+def encode(cells: Iterable[str]) -> tuple[list[str], Ints]:
+    """The distinct texts, and the index of each cell's among them, so that each is parsed once."""
+    index: dict[str, int] = {}
+    codes = np.fromiter((index.setdefault(cell, len(index)) for cell in cells), np.int64)
+    return list(index), codes
+
+
+@dataclass(slots=True)
+class Table:
+    """Cells by role, with what is needed to read them and to report on them."""
+
+    headers: list[str]
+    columns: dict[str, str]  # each role's header
+    cells: dict[str, Cells]  # by role, and the first column as "label"
+    rows: Ints  # each row's number in the file
+    overlong: Mask  # rows with more cells than the header
+    delimiter: str
+    preamble: list[Row]
+    options: ReportOptions
+    findings: Findings
+    used: set[str] = field(default_factory=set)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def read(self, role: str) -> Cells:
+        """A column, which the answer will then list as read."""
+        self.used.add(role)
+        return self.cells[role]
+
+    def where(self, role: str, test: Callable[[str], object]) -> Mask:
+        """The rows whose cell, in lower case, passes a test. None do if there is no such column."""
+        if role not in self.cells:
+            return np.zeros(len(self), np.bool_)
+        texts, codes = encode(self.cells[role])
+        return np.array([bool(test(text.casefold())) for text in texts], np.bool_)[codes]
+
+    def blank(self, role: str) -> Mask:
+        return self.where(role, BLANKS.__contains__)
+
+    def leave_out(self, unwanted: Mask, reason: Reason) -> None:
+        if unwanted.any():
+            self.findings.ignore(reason, self.rows[unwanted])
+            self.keep(~unwanted)
+
+    def keep(self, wanted: Mask) -> None:
+        self.rows, self.overlong = self.rows[wanted], self.overlong[wanted]
+        for role, cells in self.cells.items():
+            self.cells[role] = cells[wanted]
+
+    def place(self, rows: Mask, role: str) -> str:
+        """Where the first of some cells is, for a message."""
+        others = int(rows.sum()) - 1
+        more = f" (and {others:,} more)" if others else ""
+        return f'"{self.columns[role]}" in row {self.rows[rows.argmax()]}{more}'
+
+    def require(self, bad: Mask, role: str, expected: str) -> None:
+        """Refuse the file if any cell is bad."""
+        if bad.any():
+            raise unreadable(
+                f"{self.place(bad, role)} is not {expected}. Mend the file, or name another "
+                f"column with `{role}_column`.",
+                f"{role}_column",
+            )
+
+
+def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
+    count = 0
+    while batch := list(islice(rows, _BATCH)):
+        count += len(batch)
+        if count > MAX_ROWS:
+            raise TooLargeError("", f"The limit is {MAX_ROWS:,} rows. Export a shorter period.")
+        yield batch
+
+
+def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Table:
+    headers, rows = headers_and_rows(layout)
+    positions = assign_roles(headers, options, findings)
+    columns = {role: headers[positions[role]] for role in ROLES if role in positions}
+    findings.ignore("preamble", [number for number, _ in layout.preamble])
+    named = [at for at, name in enumerate(headers) if name != f"Column {at + 1}"]
+    positions["label"] = min(named, default=0)
+    width = len(headers)
+    numbers, overlong = [], []
+    parts: dict[str, list[Cells]] = {role: [] for role in positions}
+    for batch in _batches(rows):
+        if width > 1:
+            findings.ignore("note", [number for number, cells in batch if len(cells) == 1])
+            batch = [row for row in batch if len(row[1]) > 1]
+        numbers.append(np.array([number for number, _ in batch], np.int64))
+        overlong.append(np.array([len(c) > width and any(c[width:]) for _, c in batch], np.bool_))
+        padded = [c if len(c) >= width else c + [""] * (width - len(c)) for _, c in batch]
+        for role, position in positions.items():
+            column = [cell.strip() for cell in map(itemgetter(position), padded)]
+            parts[role].append(np.array(column, StringDType()))
+    if not any(map(len, numbers)):
+        raise unreadable("The file has a header, but no rows of figures.")
+    return Table(
+        headers=headers,
+        columns=columns,
+        cells={role: np.concatenate(parts.pop(role)) for role in positions},
+        rows=np.concatenate(numbers),
+        overlong=np.concatenate(overlong),
+        delimiter=layout.delimiter,
+        preamble=layout.preamble,
+        options=options,
+        findings=findings,
+    )

@@ -1,0 +1,259 @@
+"""When each row starts."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from service.reports.findings import ambiguous, unreadable
+from service.reports.options import DAY, DateOrder
+from service.reports.roles import parse_header
+from service.reports.stamps import SERIAL_OF_EPOCH, Clock, parse_clock, parse_date, split_stamp
+from service.reports.table import Mask, Table, encode
+
+# Unix times from 1973 to 2099.
+EARLIEST, LATEST = 1e8, 4.1e9
+
+_NUMBER = re.compile(r"\d{1,13}([.,]\d{1,20})?(e[+-]\d\d)?", re.ASCII)
+_ORDERS: dict[DateOrder, str] = {
+    "day_first": "Day first: 03/04 is 3 April",
+    "month_first": "Month first: 03/04 is March 4",
+    "year_first": "Year first",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    """Starts by the local clock, in seconds since 1970, or since midnight if there are no dates."""
+
+    local: Floats  # NaN where a row has no start
+    offsets: Floats  # from UTC; NaN where the file does not say
+    lengths: Floats  # NaN where the file gives no end
+    dated: bool
+
+    def __getitem__(self, rows: Mask | Ints) -> "Timeline":
+        return Timeline(self.local[rows], self.offsets[rows], self.lengths[rows], self.dated)
+
+    @property
+    def has_offsets(self) -> bool:
+        return not np.isnan(self.offsets).any()
+
+    @property
+    def instants(self) -> Floats:
+        """Starts on a clock that never changes, if the file allows."""
+        return self.local - self.offsets if self.has_offsets else self.local
+
+    def in_zone(self, zone: ZoneInfo, repeats: Mask | None = None) -> "Timeline":
+        """By a zone's clock. `repeats` marks the second use of a time when the clocks go back."""
+        if self.has_offsets:
+            offsets = zone_offsets(zone, self.instants)
+            return replace(self, local=self.instants + offsets, offsets=offsets)
+        offsets = _local_offsets(zone, self.local, fold=0)
+        if repeats is not None:
+            offsets[repeats] = _local_offsets(zone, self.local[repeats], fold=1)
+        return replace(self, offsets=offsets)
+
+
+def unix_timeline(seconds: Floats) -> Timeline:
+    return Timeline(seconds, np.zeros(len(seconds)), np.full(len(seconds), math.nan), dated=True)
+
+
+def _quarter_hours(seconds: Floats) -> tuple[list[datetime], Ints]:
+    # Clocks change on a quarter-hour, so one look-up serves all the times within it.
+    quarters, codes = np.unique(seconds // 900, return_inverse=True)
+    return [datetime.fromtimestamp(900 * quarter, UTC) for quarter in quarters], codes
+
+
+def _offset(moment: datetime) -> float:
+    return (moment.utcoffset() or timedelta()).total_seconds()
+
+
+def zone_offsets(zone: ZoneInfo, instants: Floats) -> Floats:
+    moments, codes = _quarter_hours(instants)
+    return np.array([_offset(moment.astimezone(zone)) for moment in moments], np.float64)[codes]
+
+
+def _local_offsets(zone: ZoneInfo, local: Floats, fold: int) -> Floats:
+    moments, codes = _quarter_hours(local)
+    offsets = [_offset(moment.replace(tzinfo=zone, fold=fold)) for moment in moments]
+    return np.array(offsets, np.float64)[codes]
+
+
+def _date_order(table: Table, role: str, readings: dict[str, dict[DateOrder, int]]) -> DateOrder:
+    if table.options.date_order:
+        return table.options.date_order
+    dates = {text: days for text, days in readings.items() if days}
+    fits = {order: sum(order in days for days in dates.values()) for order in _ORDERS}
+    orders = [order for order in _ORDERS if fits[order] == max(fits.values())]
+    # Nobody writes 04.03.2024 month first, and 24/03/04 year first is rare enough to be told.
+    for mark, unlikely in ((".", "month_first"), (".", "year_first"), ("/", "year_first")):
+        if len(orders) > 1 and all(mark in text for text in dates):
+            orders = [order for order in orders if order != unlikely]
+    if any(len({days.get(order) for order in orders}) > 1 for days in dates.values()):
+        raise ambiguous(
+            "date_order",
+            f'The dates in "{table.columns[role]}" fit more than one order. '
+            f"Set `date_order` to {' or '.join(orders)}.",
+            {order: _ORDERS[order] for order in orders},
+        )
+    return orders[0]
+
+
+def _days(table: Table, role: str, texts: list[str]) -> Floats:
+    readings = {text: parse_date(text) for text in texts}
+    order = _date_order(table, role, readings)
+    return np.array([readings[text].get(order, math.nan) for text in texts], np.float64)
+
+
+def _clocks(texts: list[str], *, dated: bool) -> Floats:
+    """The seconds, the offset and the length of each time of day."""
+    clocks = [parse_clock(text, offsets=dated) for text in texts]
+    if dated:
+        # After a date, 08:00-08:30 is a range if the ends move with the starts.
+        ranges = [parse_clock(text, offsets=False) for text in texts]
+        lengths = {clock.length for clock in ranges if clock}
+        offsets = {clock.offset for clock in clocks if clock}
+        if len(lengths) < len(offsets):
+            clocks = ranges
+    known = (clock or Clock(math.nan) for clock in clocks)
+    return np.array([(c.seconds, c.offset, c.length) for c in known], np.float64).reshape(-1, 3)
+
+
+def _from_numbers(values: Floats, header: str, *, beside_date: bool) -> Timeline | None:
+    """Times that are bare numbers, or None if they are dates such as 240304."""
+    nothing = np.full(len(values), math.nan)
+    known = values[~np.isnan(values)]
+    typical, is_whole = np.median(known), not (known % 1).any()
+    if typical > EARLIEST:
+        seconds = values / 1000 if typical > LATEST else values
+        return unix_timeline(np.where((seconds > EARLIEST) & (seconds < LATEST), seconds, math.nan))
+    if not is_whole and known.max() <= 1:
+        return Timeline(np.round(values * DAY), nothing, nothing, dated=False)
+    if not is_whole and typical > 30_000:
+        seconds = np.round((values - SERIAL_OF_EPOCH) * DAY)
+        seconds[(seconds < EARLIEST) | (seconds > LATEST)] = math.nan
+        return Timeline(seconds, nothing, nothing, dated=True)
+    if not is_whole or (typical > 2400 and not beside_date):
+        return None
+    if known.max() <= 24:
+        # Under another header, 1, 2, 3 may number the intervals.
+        is_hours = re.fullmatch("hour(day)?|(start)?time|start", parse_header(header).key)
+        return Timeline(values * 3600 if is_hours else nothing, nothing, nothing, dated=False)
+    digits = values if typical > 2400 else values * 100
+    hours, minutes, seconds = digits // 10_000, digits // 100 % 100, digits % 100
+    is_time = (digits <= 240_000) & (minutes < 60) & (seconds < 60)
+    local = np.where(is_time, hours * 3600 + minutes * 60 + seconds, math.nan)
+    return Timeline(local, nothing, nothing, dated=False)
+
+
+def _read_numbers(table: Table, role: str) -> Timeline | None:
+    cells = table.cells[role]
+    sample = [cell for cell in cells[:: len(cells) // 200 + 1] if cell[:1].isdigit()]
+    if 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in sample) <= len(sample):
+        return None
+    parsed = (float(c.replace(",", ".")) if _NUMBER.fullmatch(c) else math.nan for c in cells)
+    values = np.minimum(np.fromiter(parsed, np.float64), 1e15)
+    beside_date = role != "date" and "date" in table
+    return _from_numbers(values, table.columns[role], beside_date=beside_date)
+
+
+def _read_column(table: Table, role: str) -> Timeline:
+    cells = table.read(role)
+    if timeline := _read_numbers(table, role):
+        return timeline
+    clock_index: dict[str, int] = {}
+    clock_codes = np.empty(len(cells), np.int64)
+
+    def date_of(row: int, cell: str) -> str:
+        date, clock = split_stamp(cell)
+        if not clock and re.fullmatch(r"\d\d?[.h]\d\d|\d{3,4} ?- ?\d{3,4}", date):
+            date, clock = "", date
+        clock_codes[row] = clock_index.setdefault(clock, len(clock_index))
+        return date
+
+    dates, date_codes = encode(map(date_of, range(len(cells)), cells))
+    days = _days(table, role, dates)[date_codes]
+    has_no_date = np.array([not text for text in dates])[date_codes]
+    has_no_clock = np.array([not text for text in clock_index])[clock_codes]
+    dated = int((~np.isnan(days)).sum()) > int((has_no_date & ~has_no_clock).sum())
+    seconds, offsets, lengths = _clocks(list(clock_index), dated=dated)[clock_codes].T
+    if dated:
+        # Spreadsheets drop the time from midnight.
+        local = days * DAY + np.where(has_no_clock, 0, seconds)
+    else:
+        local = np.where(has_no_date, seconds, math.nan)
+    return Timeline(np.round(local), offsets, lengths, dated)
+
+
+def _with_lengths(starts: Timeline, ends: Timeline) -> Timeline:
+    lengths = ends.local - starts.local - np.nan_to_num(ends.offsets - starts.offsets)
+    return replace(starts, lengths=lengths if starts.dated and ends.dated else lengths % DAY)
+
+
+def read_timeline(table: Table) -> Timeline:
+    """The start of each row, from one column or from a date and a time."""
+    timeline = _read_column(table, "start" if "start" in table else "date")
+    if "start" in table and "date" in table and not timeline.dated:
+        dates = _read_column(table, "date")
+        if not dates.dated:
+            raise unreadable(
+                f'"{table.columns["date"]}" holds no dates with a year. Name another column with '
+                "`date_column`, or leave that empty to read the times alone.",
+                "date_column",
+            )
+        timeline = replace(timeline, local=dates.local // DAY * DAY + timeline.local, dated=True)
+    if "end" in table and np.isnan(timeline.lengths).all():
+        timeline = _with_lengths(timeline, _read_column(table, "end"))
+    return timeline
+
+
+def date_from_preamble(table: Table) -> int | None:
+    """The day of a report that names one date above its header, as "Date:, 3/14/2024"."""
+    for _, cells in table.preamble:
+        label, _, text = " ".join(cells).strip().partition(" ")
+        if label.casefold().rstrip(":") != "date" or not (readings := parse_date(text)):
+            continue
+        if order := table.options.date_order:
+            return readings.get(order)
+        days = {day for order, day in readings.items() if order != "year_first"}
+        if len(days) == 1:
+            return days.pop()
+        table.findings.warn(
+            "date_unknown",
+            "The date above the header fits more than one order, so the intervals have times "
+            "alone. Set `date_order` to use it.",
+        )
+    return None
+
+
+def past_midnight(table: Table, local: Floats) -> Floats:
+    """Times with no dates, with a day added to those that follow midnight."""
+    times, first_rows = np.unique(local, return_index=True)
+    in_file = times[np.argsort(first_rows)]
+    steps = np.diff(in_file)
+    if (steps > 0).all() or (steps < 0).all():
+        return local
+    gaps = np.diff(times, prepend=times[-1] - DAY)
+    widest = times[gaps == gaps.max()]
+    # The day starts after its longest lull. If it has none, it starts where the file does.
+    start = widest[0]
+    for rising, first in ((steps > 0, in_file[0]), (steps < 0, in_file[-1])):
+        if first in widest and (~rising).sum() == 1:
+            start = first
+    if start == times[0]:
+        return local
+    if times[0] >= 3600 and 12 * 3600 <= times[-1] < 13 * 3600:
+        raise unreadable(
+            "The times seem to use a 12-hour clock with no AM or PM. Add those, or write 1:00 "
+            "in the afternoon as 13:00."
+        )
+    table.findings.warn(
+        "past_midnight",
+        f"The file has no dates, and was read as one day that starts at {start // 3600:02.0f}:"
+        f"{start // 60 % 60:02.0f} and runs past midnight.",
+    )
+    return np.where(local < start, local + DAY, local)

@@ -74,7 +74,7 @@ class ApproximateMeasures(Output):
 
 
 class SquareRootStaffing(Output):
-    """The rule load + beta × sqrt(load), beside the exact fewest servers."""
+    """The rule load + beta sqrt(load), beside the exact fewest servers."""
 
     target: dict[str, float]
     """The limits staffed for."""

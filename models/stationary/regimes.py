@@ -76,7 +76,7 @@ def garnett(beta: float, impatience: float) -> float:
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """The formulas, for calls that do arrive. Each is None outside its domain."""
+    """The formulas for one demand. Each is None outside its domain, and if no calls arrive."""
 
     arrival_rate: float
     mean_service_time: float
@@ -103,13 +103,13 @@ class Limits:
 
     def halfin_whitt(self, servers: float) -> Estimates | None:
         """The QED limit of Erlang C (2.17). It ignores abandonment."""
-        if servers <= self.load:
+        if not 0 < self.load < servers:
             return None
         return self._underloaded(servers, halfin_whitt(service_grade(self.load, servers)), 0.0)
 
     def garnett(self, servers: float) -> Estimates | None:
         """The QED limit of Erlang A (2.21 and 6.7 to 6.9)."""
-        if self.mean_patience is None:
+        if self.mean_patience is None or not self.load:
             return None
         beta = service_grade(self.load, servers)
         impatience = self.mean_service_time / self.mean_patience
@@ -152,7 +152,7 @@ class Limits:
 
         The normal density printed in 3.26 decays at the wrong exponential rate.
         """
-        if servers <= self.load:
+        if not 0 < self.load < servers:
             return None
         rho = self.load / servers
         blocking = math.exp(servers * (1 - rho + math.log(rho))) / math.sqrt(math.tau * servers)
@@ -164,7 +164,7 @@ class Limits:
         self, servers: float, arrival_cv: float = 1.0, service_cv: float = 1.0
     ) -> Estimates | None:
         """The queue of one fast server in heavy traffic: a normal law cut off at 0 (8.1 to 8.4)."""
-        if self.mean_patience is None:
+        if self.mean_patience is None or not self.load:
             return None
         rate, capacity = self.arrival_rate, servers / self.mean_service_time
         centre = (rate - capacity) * self.mean_patience

@@ -136,6 +136,8 @@ def _compare(
 def _square_root_staffing(
     request: ApproximationsRequest, limits: regimes.Limits, exact: erlang.Performance
 ) -> SquareRootStaffing | None:
+    if not limits.load:
+        return None
     if request.target is not None:
         target = request.target.for_model(request.target_wait)
     elif 1e-100 < exact.wait_probability < 1 - 1e-9 and limits.load <= MOST_LOAD:
@@ -195,30 +197,25 @@ def _compute(request: ApproximationsRequest, _control: Control) -> Approximation
     insight and for checking a rule of thumb. To plan, use /erlang-a, which is exact at any size.
     """
     queue, servers = request.queue(), request.servers
-    exact, periods = (
-        erlang.performance(queue, servers, request.rule()),
-        mean_periods(queue, servers),
-    )
+    exact = erlang.performance(queue, servers, request.rule())
+    periods = mean_periods(queue, servers)
     limits = regimes.Limits(
         request.arrival_rate, request.mean_service_time, request.mean_patience, request.target_wait
     )
-    calls = request.arrival_rate > 0
-    diffusion = (
-        limits.ward_glynn(servers, request.arrival_cv, request.service_cv) if calls else None
-    )
+    diffusion = limits.ward_glynn(servers, request.arrival_cv, request.service_cv)
     return Approximations(
         method="many-server-limits",
         exact=False,
         warnings=_warnings(request, periods.busy is None or periods.idle is None),
         regime=regimes.regime(exact.wait_probability),
-        beta=regimes.service_grade(limits.load, servers) if calls else None,
+        beta=regimes.service_grade(limits.load, servers) if limits.load else None,
         offered_load=limits.load,
-        halfin_whitt=_compare(limits.halfin_whitt(servers), exact) if calls else None,
-        garnett=_compare(limits.garnett(servers), exact) if calls else None,
+        halfin_whitt=_compare(limits.halfin_whitt(servers), exact),
+        garnett=_compare(limits.garnett(servers), exact),
         ed_limit=_compare(limits.efficiency_driven(servers), exact),
-        qd_limit=_compare(limits.quality_driven(servers), exact) if calls else None,
+        qd_limit=_compare(limits.quality_driven(servers), exact),
         ward_glynn=_compare(diffusion, exact if request.is_markovian else None),
-        square_root_staffing=_square_root_staffing(request, limits, exact) if calls else None,
+        square_root_staffing=_square_root_staffing(request, limits, exact),
         mean_busy_period=periods.busy,
         mean_idle_period=periods.idle,
     )

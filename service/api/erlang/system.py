@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from models.errors import InputError
+from models.laws import Gamma
 from models.stationary import erlang
 from models.stationary.wait_quantiles import wait_quantile
 from service.contract.laws import Distribution, optional_law
@@ -16,6 +17,7 @@ from service.contract.target import ServiceLevelRule
 MAX_QUANTILES = 20
 # Evaluations that the root search for one quantile takes.
 _STEPS_PER_QUANTILE = 15
+_LONGEST_SHARP_QUEUE = 1e9
 
 
 class ErlangSystem(ServiceLevelRule):
@@ -94,7 +96,8 @@ def seconds_per_evaluation(queue: erlang.Queue, servers: float) -> float:
     if patience is None:
         return 1e-5 + 1e-8 * room
     if queue.has_general_patience:
-        return (5e-4 + 5e-6 * len(patience.kinks)) * (4 if room else 1)
+        smooth = 3e-3 if isinstance(patience, Gamma) else 4e-4
+        return (smooth + 5e-6 * len(patience.kinks)) * (3 if room else 1)
     # Abandonment keeps the queue from filling a long row of places.
     calls = queue.arrival_rate * patience.mean
     backlog = max(calls - servers * patience.mean / queue.mean_service_time, 0)
@@ -107,7 +110,9 @@ def _method(queue: erlang.Queue, servers: float) -> str:
     return "erlang-c" if queue.patience is None else "erlang-a"
 
 
-def _unused_fields(request: ErlangSystem, queue: erlang.Queue, servers: float) -> list[Notice]:
+def _warnings(
+    request: ErlangSystem, queue: erlang.Queue, servers: float, result: erlang.Performance
+) -> list[Notice]:
     notices = []
     if request.target_wait is None and request.service_level_definition != "answered_of_offered":
         message = "service_level_definition has no effect without target_wait."
@@ -115,6 +120,9 @@ def _unused_fields(request: ErlangSystem, queue: erlang.Queue, servers: float) -
     if queue.patience is not None and queue.lines == servers:
         message = "With as many lines as servers nobody waits, so patience has no effect."
         notices.append(Notice(code="patience_unused", message=message))
+    if queue.has_general_patience and result.mean_queue_length > _LONGEST_SHARP_QUEUE:
+        message = "With this law and a queue this long, rounding may leave only four good digits."
+        notices.append(Notice(code="reduced_precision", message=message))
     return notices
 
 
@@ -129,7 +137,7 @@ def describe(
     return ErlangPerformance(
         method=_method(queue, servers),
         exact=True,
-        warnings=_unused_fields(request, queue, servers),
+        warnings=_warnings(request, queue, servers, result),
         wait_quantiles=quantiles,
         **result.measures,
     )

@@ -1,0 +1,102 @@
+"""The staffing search against trying every level."""
+
+import math
+from dataclasses import replace
+from typing import get_args
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from models import laws
+from models.errors import InputError
+from models.stationary.erlang import Queue, ServiceLevel, performance
+from models.stationary.erlang_staffing import fewest_servers, staff
+from models.stationary.search import fewest
+from models.tallies import ServiceLevelDefinition
+from models.target import Target
+
+# Not round, so that no measure ties with its limit.
+LIMITS = {
+    "min_service_level": st.floats(0.05, 0.99),
+    "max_wait_probability": st.floats(0.01, 0.95),
+    "max_abandon_probability": st.floats(0.001, 0.6),
+    "max_mean_wait_served": st.floats(0.001, 2),
+    "max_occupancy": st.floats(0.5, 0.99),
+    "max_blocking_probability": st.floats(0.001, 0.3),
+}
+targets = st.lists(st.sampled_from(list(LIMITS)), min_size=1, max_size=2, unique=True).flatmap(
+    lambda names: st.builds(
+        Target, **{name: LIMITS[name].map(lambda x: x * 0.99973) for name in names}
+    )
+)
+rules = st.builds(
+    ServiceLevel, st.floats(0, 1), st.sampled_from(get_args(ServiceLevelDefinition)), st.just(0.1)
+)
+means = st.floats(0.02, 5)
+patiences = st.one_of(
+    st.none(),
+    means.map(laws.Exponential),
+    means.map(laws.Deterministic),
+    means.map(lambda mean: laws.Lognormal(mean, 3.0)),
+)
+queues = st.builds(
+    Queue, st.floats(0.01, 15), st.just(1.0), patiences, st.none() | st.integers(1, 25)
+)
+
+
+def meets(queue, servers, target, rule):
+    if queue.lines is None and target.max_blocking_probability is not None:
+        queue = replace(queue, lines=servers)
+    if queue.lines is None and queue.patience is None and servers <= queue.offered_load:
+        return False
+    return target.is_met(performance(queue, servers, rule).measures)
+
+
+@settings(max_examples=200)
+@given(queues, targets, rules)
+def test_finds_the_first_level_that_meets_the_target(queue, target, rule):
+    levels = range(1, (queue.lines or 100) + 1)
+    first = next((n for n in levels if meets(queue, n, target, rule)), None)
+    if first is None:
+        with pytest.raises(InputError, match="Add lines"):
+            staff(queue, target, rule)
+        return
+    plan = staff(queue, target, rule)
+    assert plan.servers == first == fewest_servers(queue, target, rule)
+    if plan.fractional_servers is not None:
+        assert math.ceil(plan.fractional_servers) == first
+        assert meets(queue, plan.fractional_servers + 1e-6, target, rule)
+        binding = replace(
+            Target(max_blocking_probability=target.max_blocking_probability and 1.0),
+            **{plan.binding_target: target.limits[plan.binding_target]},
+        )
+        assert not meets(queue, plan.fractional_servers - 1e-6, binding, rule)
+
+
+def test_finds_a_level_that_more_servers_would_spoil():
+    # Callers hang up within a tenth of a service time, so every server added holds a line longer.
+    queue = Queue(20.0, 1.0, laws.Exponential(0.1), lines=20)
+    target = Target(max_abandon_probability=0.5, max_blocking_probability=0.01)
+    feasible = [n for n in range(1, 21) if meets(queue, n, target, None)]
+    assert 1 < feasible[0] <= feasible[-1] < 20
+    assert staff(queue, target).servers == feasible[0]
+
+
+@pytest.mark.parametrize("load", [1e-9, 0.4, 1e3, 1e6])
+@pytest.mark.parametrize("patience", [None, laws.Exponential(0.3), laws.Uniform(2.0)])
+def test_is_minimal_at_any_size(load, patience):
+    queue, target = Queue(load, 1.0, patience), Target(min_service_level=0.8)
+    rule = ServiceLevel(0.05)
+    servers = staff(queue, target, rule).servers
+    assert meets(queue, servers, target, rule)
+    assert servers == 1 or not meets(queue, servers - 1, target, rule)
+
+
+@given(st.integers(1, 50), st.integers(0, 500), st.integers(0, 500), st.floats(0, 2000))
+def test_the_search_stays_within_its_bounds(least, below, above, guess):
+    def is_enough(level):
+        assert least <= level <= least + below + above
+        return level >= least + below
+
+    assert fewest(is_enough, least, least + below + above, guess) == least + below

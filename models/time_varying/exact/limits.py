@@ -21,7 +21,7 @@ def obstacle(day: Day) -> InputError | None:
                 f"{field}_distribution",
                 "The exact engine needs exponential times. Leave this out, or simulate.",
             )
-    if day.demand_cv and _must_be_stable(day):
+    if day.demand_cv and must_be_stable(day):
         return InputError(
             "initial_state",
             "With demand_cv, patient callers have no steady state on the busiest days. "
@@ -53,7 +53,7 @@ def check_day(day: Day) -> None:
 def check_staffing(day: Day, servers: Floats) -> None:
     check_day(day)
     kind = day.classes[0]
-    if _must_be_stable(day) and not is_stable(first_load(day), np.ceil(servers[0])):
+    if must_be_stable(day) and not is_stable(first_load(day), np.ceil(servers[0])):
         raise UnstableError(first_load(day), "servers[0]", 'an initial_state other than "steady"')
     is_open = (servers > 0) | (kind.arrivals > 0)
     last_crew = servers[is_open][-1] if is_open.any() else 0.0
@@ -74,7 +74,7 @@ def first_load(day: Day) -> float:
     return float(kind.arrivals[0] * kind.mean_service_time[0]) / day.interval
 
 
-def _must_be_stable(day: Day) -> bool:
+def must_be_stable(day: Day) -> bool:
     """Whether the day opens in a steady state that only enough servers can give."""
     unbounded = day.classes[0].patience is None and day.lines is None
     return day.initial_state == "steady" and unbounded and first_load(day) > 0

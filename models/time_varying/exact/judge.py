@@ -1,0 +1,112 @@
+"""What a goal asks of each staffing interval: bounds on its servers, and limits on its totals."""
+
+import math
+
+import numpy as np
+
+from models.arrays import Floats
+from models.day import Day
+from models.errors import InputError, UnstableError, fewest_stable_servers, is_stable
+from models.stationary.search import MOST_SERVERS
+from models.tallies import Tallies, measure_terms
+from models.time_varying.exact.engine import BUSY_TIME, QUEUE_TIME, Needs
+from models.time_varying.exact.limits import first_load, has_calls, must_be_stable
+from models.time_varying.goal import Goal
+
+# 17 erlangs on 20 servers is an occupancy of 85%, whichever way the last digits fall.
+_ROUNDING = 2e-10
+_FINEST_LIMIT = 1e-8
+# Any nearer to its load, a steady queue is too long to hold.
+_HEADROOM = 1 + 1e-4
+
+
+class Judge:
+    """One goal on one day. Staffing intervals are called groups."""
+
+    def __init__(self, day: Day, goal: Goal) -> None:
+        self.day, self.goal = day, goal
+        self.targets = [(target, target.limits) for target in (goal.target, *goal.class_targets)]
+        self.names = {name for _, limits in self.targets for name in limits}
+        self.groups = [
+            range(first, min(first + goal.group, len(day)))
+            for first in range(0, len(day), goal.group)
+        ]
+        caps = goal.max_servers, day.lines, MOST_SERVERS
+        self.most = min(cap for cap in caps if cap is not None)
+        self.least = self._least()
+
+    @property
+    def needs(self) -> Needs:
+        level, definition = "min_service_level" in self.names, self.day.definition
+        abandons = self.day.classes[0].patience is not None
+        of_answered = level and definition == "answered_of_answered"
+        losses = abandons and (of_answered or "max_abandon_probability" in self.names)
+        return Needs(
+            in_time=level,
+            short=level and definition == "ignore_short_abandons",
+            waits=losses or "max_mean_wait_served" in self.names,
+        )
+
+    def misses(self, group: int, servers: int, totals: Floats) -> dict[str, float]:
+        """By limit, the log of a group's measure over the most allowed: above 0 is a miss.
+
+        For a service level, the measure is the share of calls that are not in time.
+        """
+        row = totals.tolist()
+        terms = measure_terms(Tallies(*row[:QUEUE_TIME]), self.day.definition)
+        terms["occupancy"] = row[BUSY_TIME], servers * len(self.groups[group]) * self.day.interval  # type: ignore[assignment]
+        measures = {
+            name: float(part / of) if of > 0 else None for name, (part, of) in terms.items()
+        }
+        misses: dict[str, float] = {}
+        for target, limits in self.targets:
+            for name, gap in target.shortfalls(measures).items():
+                allowed = _allowed(name, limits[name]) or 1.0
+                over = gap / allowed - _ROUNDING
+                miss = math.log1p(over) if over > -1 else -math.inf
+                misses[name] = max(miss, misses.get(name, miss))
+        return misses
+
+    def miss(self, group: int, servers: int, totals: Floats) -> float:
+        return max(self.misses(group, servers, totals).values(), default=-math.inf)
+
+    def _least(self) -> list[int]:
+        day, goal = self.day, self.goal
+        if self.most < 1 and has_calls(day):
+            raise InputError("max_servers", "Calls need at least one server. Allow 1 or more.")
+        calls = np.add.reduceat(day.arrivals, [group.start for group in self.groups]) > 0
+        least = np.maximum(calls * self._least_for_limits(), goal.min_servers).tolist()
+        if has_calls(day) and not calls.any():
+            least[0] = max(least[0], 1)
+        if must_be_stable(day):
+            if not is_stable(first_load(day), self.most):
+                otherwise = 'start from an initial_state other than "steady"'
+                raise UnstableError(first_load(day), "max_servers", otherwise)
+            least[0] = max(least[0], fewest_stable_servers(first_load(day) * _HEADROOM))
+        return [min(level, self.most) for level in least]
+
+    def _least_for_limits(self) -> int:
+        """Settle the limits so strict that truncation, rather than staffing, would meet them."""
+        day, kind, least = self.day, self.day.classes[0], 1
+        for name, limit in (pair for _, limits in self.targets for pair in limits.items()):
+            is_time = name == "max_mean_wait_served"
+            finest = _FINEST_LIMIT * (float(kind.mean_service_time.min()) if is_time else 1.0)
+            if _allowed(name, limit) >= finest or not kind.arrivals.any():
+                continue
+            is_loss = name == "max_blocking_probability" or (
+                name == "max_abandon_probability" and kind.patience is None
+            )
+            of_answered = name == "min_service_level" and day.definition == "answered_of_answered"
+            if (is_time or of_answered) and day.lines is not None and not _allowed(name, limit):
+                least = day.lines
+            elif not is_loss or day.lines is not None:
+                raise InputError(
+                    f"target.{name}",
+                    f"The exact engine cannot tell a limit within {finest:.0e} of perfection from "
+                    "perfection, which no staffing reaches. Relax it.",
+                )
+        return least
+
+
+def _allowed(name: str, limit: float) -> float:
+    return 1 - limit if name == "min_service_level" else limit

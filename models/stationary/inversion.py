@@ -20,6 +20,7 @@ Transform = Callable[[Complexes], Complexes]
 
 # Aliasing costs exp(-DAMPING), and rounding grows as exp(DAMPING / 2).
 _DAMPING = 23.0
+TOLERANCE = 2e-9
 FIRST_TERMS = 48
 _MOST_TERMS = 30_000
 _CHUNK = 48
@@ -41,9 +42,12 @@ def _weights(count: int) -> Floats:
 
 
 def distribution(
-    transform: Transform, time: float, control: Control = UNWATCHED, tolerance: float = 2e-9
+    transform: Transform, time: float, control: Control = UNWATCHED, tolerance: float = TOLERANCE
 ) -> tuple[float, float]:
-    """P(T <= time) and the density there, for a time above 0. The law may lack some mass."""
+    """P(T <= time) and the density there, for a time above 0.
+
+    The inversion is linear, so 1 less the transform gives P(T > time) instead.
+    """
     values = np.empty(0, np.complex128)
     count = FIRST_TERMS
     while count <= _MOST_TERMS:

@@ -21,7 +21,7 @@ Approximation = Literal["class-factor", "whitt", "allen-cunneen", "zhao"]
 
 # The grid of benchmarks/gi_g_n_error.py.
 TESTED_SERVERS = 100
-TESTED_UTILISATION = (0.5, 0.95)
+TESTED_UTILISATION = (0.6, 0.95)
 TESTED_CV = (0.25, 1.5)
 TESTED_WAIT_PROBABILITY = 0.05
 
@@ -41,7 +41,9 @@ class _Pool:
         servers, load = system.servers, system.offered_load
         log_odds = log_idle_mass(load, float(servers)) + math.log1p(-load / servers)
         log_erlang_c = -float(np.logaddexp(0.0, log_odds))
-        return cls(servers, load / servers, system.arrival_cv**2, system.service_cv**2, log_erlang_c)
+        return cls(
+            servers, load / servers, system.arrival_cv**2, system.service_cv**2, log_erlang_c
+        )
 
     @property
     def variability(self) -> float:
@@ -74,7 +76,9 @@ class _Pool:
         if ca2 >= cs2:
             correction = (4 * (ca2 - cs2) * steady_service + cs2 * even) / (4 * ca2 - 3 * cs2)
         else:
-            correction = ((cs2 - ca2) * steady_arrivals + (cs2 + 3 * ca2) * even) / (2 * (ca2 + cs2))
+            correction = ((cs2 - ca2) * steady_arrivals + (cs2 + 3 * ca2) * even) / (
+                2 * (ca2 + cs2)
+            )
         return float(correction * self.variability)
 
     @property

@@ -58,7 +58,7 @@ class Ahead:
         if self.abandonment:
             rates = self.higher, self.joining, self.abandonment
             return Passage(*_passage(rates, self.levels, discount))
-        # Each call ahead takes one busy period of the higher classes, and their number is geometric.
+        # A geometric number of calls is ahead, and each takes a busy period of the higher classes.
         outer = (1 + math.sqrt(self.higher)) ** 2
         root = np.sqrt(discount + (1 - self.higher) ** 2 / outer) * np.sqrt(discount + outer)
         lasts = 2 / (1 - self.higher + discount + root)

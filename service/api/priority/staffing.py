@@ -1,0 +1,152 @@
+"""POST /priority/staffing."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated
+
+from models import target
+from models.control import Control
+from models.errors import InputError
+from models.stationary.priority import methods
+from models.stationary.priority.staffing import TYPICAL_TRIALS, Question, Staffing, staff
+from service.api.priority.answer import PriorityAnswer, describe
+from service.api.priority.performance import SALES, SUPPORT, cost_of
+from service.api.priority.request import SOME_CLASSES, PriorityClass, PriorityRules
+from service.contract.quantities import Shrinkage
+from service.contract.query import PROMPT_SECONDS, Cost, Query
+from service.contract.schema import Answer, Notice
+from service.contract.target import Target, loss_warnings
+
+
+class PriorityClassWithTarget(PriorityClass):
+    """One class of calls, and what it is promised."""
+
+    target: Target | None = None
+    """Limits on this class alone. The request's `target` is for all calls together."""
+
+
+class PriorityStaffingRequest(PriorityRules):
+    """Classes, with a target on any of them or on all calls together."""
+
+    classes: Annotated[list[PriorityClassWithTarget], SOME_CLASSES]
+    """Highest priority first."""
+    target: Target | None = None
+    """Limits on `overall`."""
+    shrinkage: Shrinkage = 0.0
+    """The share of paid time in which an agent takes no calls."""
+
+    def question(self) -> Question:
+        system = self.system_of(0, self.classes)
+        waits = [calls.target_wait for calls in system.classes]
+        targets = [
+            _limits(calls.target, waits[index], f"classes[{index}].")
+            for index, calls in enumerate(self.classes)
+        ]
+        targets.append(_limits(self.target, None if None in waits else waits[0], ""))
+        if not any(targets):
+            raise InputError("target", "Give a target here, or in one or more of the classes.")
+        return Question(system, tuple(targets), self.method, self.simulation)
+
+
+def _limits(given: Target | None, target_wait: float | None, owner: str) -> target.Target | None:
+    if given is None:
+        return None
+    if given.max_blocking_probability is not None:
+        raise InputError(
+            f"{owner}target.max_blocking_probability",
+            "Lines are unlimited here, so no call is blocked. /erlang-a/staffing takes lines.",
+        )
+    if owner and given.max_occupancy is not None:
+        raise InputError(
+            f"{owner}target.max_occupancy",
+            "The classes share their servers. Put this limit in the request's own target.",
+        )
+    try:
+        return given.for_model(target_wait)
+    except InputError as refusal:
+        raise InputError(owner + refusal.field, refusal.message) from None
+
+
+class PriorityStaffing(Answer):
+    """The fewest servers that meet every target."""
+
+    servers: int
+    scheduled_servers: int
+    """The ceiling of servers / (1 - shrinkage)."""
+    binding_target: str | None
+    """A limit that one server fewer would miss. Null if fewer would not be a working system."""
+    binding_class: int | None
+    """The place in `classes`, from 0, of the class with that limit. Null if it is on all calls."""
+    performance: PriorityAnswer
+    """The answer of `/priority` at `servers`."""
+
+
+def _warnings(question: Question, plan: Staffing) -> Iterator[Notice]:
+    for index, calls in enumerate(question.system.classes):
+        if calls.arrival_rate:
+            lost = plan.outcome.rows[index].abandon_probability or 0.0
+            yield from loss_warnings(lost, f" in classes[{index}]")
+    for limit in question.limits:
+        if limit.name == "max_abandon_probability" and not question.can_abandon(limit.row):
+            message = (
+                f"Without mean_patience nobody abandons: {question.path(limit)} is always met."
+            )
+            yield Notice(code="nobody_abandons", message=message)
+    if plan.too_close:
+        message = (
+            f"The verdict on {', '.join(map(question.path, plan.too_close))} lies within the "
+            "simulation's noise, so the servers may be one off. Raise simulated_arrivals."
+        )
+        yield Notice(code="too_close_to_call", message=message)
+
+
+def compute(request: PriorityStaffingRequest, control: Control) -> PriorityStaffing:
+    """The fewest servers with which each class meets its own target, and all calls together meet
+    the request's. Each level is measured as `/priority` measures it, by simulation if need be.
+    """
+    question = request.question()
+    plan = staff(question, control)
+    performance = describe(request, request.classes, plan.outcome)
+    servers, binding = plan.outcome.system.servers, plan.binding
+    return PriorityStaffing(
+        method=performance.method,
+        exact=performance.exact,
+        warnings=[*performance.warnings, *_warnings(question, plan)],
+        servers=servers,
+        scheduled_servers=target.scheduled_servers(servers, request.shrinkage),
+        binding_target=binding.name if binding else None,
+        binding_class=binding.row if binding and binding.row < len(request.classes) else None,
+        performance=performance,
+    )
+
+
+def estimate(request: PriorityStaffingRequest) -> Cost:
+    question = request.question()
+    question.check()
+    cost = cost_of(request, question.at(question.ample_servers), TYPICAL_TRIALS)
+    if cost.always_a_job or not question.system.has_abandonment:
+        return cost
+    # A lax target leads the search into overload, where the queues to solve are longer.
+    overloaded = question.at(question.ample_servers // 2)
+    extra = min(TYPICAL_TRIALS * methods.seconds(overloaded, "birth-death"), PROMPT_SECONDS)
+    return replace(cost, seconds=cost.seconds + extra)
+
+
+QUERY = Query(
+    path="/priority/staffing",
+    summary="The fewest servers for a target per class",
+    tag="Steady state",
+    request=PriorityStaffingRequest,
+    answer=PriorityStaffing,
+    compute=compute,
+    estimate=estimate,
+    examples={
+        "A contract for each class": {
+            "shrinkage": "30%",
+            "classes": [
+                SALES | {"target_wait": "15s", "target": {"min_service_level": "90%"}},
+                SUPPORT | {"target_wait": "1m", "target": {"min_service_level": "80%"}},
+            ],
+        }
+    },
+)

@@ -25,13 +25,21 @@ def offered_load(day: Day) -> Floats:
     return np.array([_class_load(kind, day.interval, present) for kind, present in starts])
 
 
+def steady_load(day: Day) -> Floats:
+    """Erlangs by class and interval, if each interval lasted for ever."""
+    return np.array([kind.arrivals * kind.mean_service_time for kind in day.classes]) / day.interval
+
+
 def calls_at_start(day: Day) -> list[float]:
     """The calls of each class in service at the start. A given number is shared by load."""
-    loads = [kind.arrivals[0] * kind.mean_service_time[0] / day.interval for kind in day.classes]
+    if day.initial_state == 0:
+        return [0.0] * len(day.classes)
+    loads = steady_load(day)
     if day.initial_state == "steady":
-        return loads
-    weights = loads if any(loads) else [1.0] * len(loads)
-    return [day.initial_state * weight / sum(weights) for weight in weights]
+        return list(loads[:, 0])
+    # With no calls to come, those present are of the first class.
+    mix = loads[:, np.argmax(day.arrivals > 0)] if loads.any() else np.eye(len(loads))[0]
+    return list(day.initial_state * mix / mix.sum())
 
 
 def seconds_for_offered_load(day: Day) -> float:

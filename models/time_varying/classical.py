@@ -1,0 +1,154 @@
+"""The classical plans (Rozenshmidt 2008, 6.3 and 6.4), which treat time as a run of steady states.
+
+They differ in the load that they give to the Erlang model. Like the calculators that use them,
+they know one kind of call, exponential service and a forecast without error.
+"""
+
+from dataclasses import replace
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from models.arrays import Floats
+from models.control import UNWATCHED, Control
+from models.day import Day
+from models.errors import InputError, fewest_stable_servers
+from models.laws import Exponential, Law
+from models.stationary.erlang import Queue, ServiceLevel
+from models.stationary.erlang_staffing import fewest_servers
+from models.target import Target
+from models.time_varying.goal import Goal
+from models.time_varying.offered_load import calls_at_start, offered_load, steady_load
+
+ClassicalMethod = Literal["square-root", "sipp", "psa", "lagged-psa", "erlang-c"]
+
+# Calls need a server even where a lagged load is 0.
+_LEAST_LOAD = 1e-9
+
+
+def classical_plan(
+    day: Day, goal: Goal, method: ClassicalMethod, control: Control = UNWATCHED
+) -> Floats:
+    """Servers by interval.
+
+    - square-root: the steady state at the staffing interval's true offered load R. This is
+      R + beta sqrt(R), with the beta at which the Erlang model meets the target at that load.
+    - sipp: at the staffing interval's mean arrival rate; erlang-c: the same, without patience.
+    - psa: at each interval's rate, then the most in the staffing interval.
+    - lagged-psa: the same, with arrivals put off by one mean service time.
+    """
+    steady = steady_load(day).sum(axis=0)
+    if method == "square-root":
+        loads = offered_load(day).sum(axis=0)
+    else:
+        loads = _lagged_load(day) if method == "lagged-psa" else steady
+    calls, averaged = day.arrivals, method not in ("psa", "lagged-psa")
+    if averaged:
+        loads, steady, calls = (group_means(row, goal.group) for row in (loads, steady, calls))
+    if method == "erlang-c":
+        kinds = tuple(replace(kind, patience=None) for kind in day.classes)
+        levels = _steady_levels(replace(day, classes=kinds), goal, loads, steady, calls, control)
+    else:
+        levels = _steady_levels(day, goal, loads, steady, calls, control)
+    return _within_bounds(day, goal, levels if averaged else _group_peaks(levels, goal.group))
+
+
+def square_root_plan(day: Day, goal: Goal, loads: Floats, beta: float) -> Floats:
+    """Servers by interval: R + beta sqrt(R) rounded up, R being a staffing interval's load."""
+    load = group_means(loads, goal.group)
+    # Rounded first, so that a load of 100.00000000000001 does not take another server.
+    return _within_bounds(day, goal, np.ceil(np.round(load + beta * np.sqrt(load), 9)))
+
+
+def seconds_for_classical_plan(day: Day, goal: Goal) -> float:
+    patience = _pooled_patience(day)
+    plain = patience is None or isinstance(patience, Exponential)
+    search = 1.5e-4 if plain else 5e-3 + 2e-5 * len(patience.kinks if patience else ())
+    return search * len(day) * (1 + len(goal.class_targets)) * (1 if day.lines is None else 4)
+
+
+def _steady_levels(
+    day: Day, goal: Goal, loads: Floats, steady: Floats, calls: Floats, control: Control
+) -> Floats:
+    """The fewest servers with which each load meets every target, class targets included."""
+    patience = _pooled_patience(day)
+    thresholds = [kind.target_wait for kind in day.classes]
+    strictest = min((wait for wait in thresholds if wait is not None), default=None)
+    demands = [(goal.target, strictest), *zip(goal.class_targets, thresholds, strict=False)]
+
+    @cache
+    def level(load: float, service_time: float) -> int:
+        queue = Queue(load / service_time, service_time, patience, day.lines)
+        return max(_fewest(day, queue, *demand) for demand in demands)
+
+    levels = np.zeros(len(loads))
+    for index in np.flatnonzero(calls):
+        service_time = float(steady[index] * day.interval / calls[index])
+        levels[index] = level(max(float(loads[index]), _LEAST_LOAD), service_time)
+        control.report(index / len(loads))
+    return levels
+
+
+def _fewest(day: Day, queue: Queue, target: Target, target_wait: float | None) -> int:
+    if not target.limits:
+        return 1
+    rule = None
+    if target_wait is not None:
+        rule = ServiceLevel(target_wait, day.definition, day.short_abandon_time)
+    try:
+        return fewest_servers(queue, target, rule)
+    except InputError:
+        # The lines rule the target out in a steady state, so fill them.
+        if day.lines is None:
+            raise
+        return day.lines
+
+
+def _pooled_patience(day: Day) -> Law | None:
+    """The classes' common law, or else the exponential with their mean rate of abandonment."""
+    laws = [kind.patience for kind in day.classes]
+    calls = np.array([kind.arrivals.sum() for kind in day.classes])
+    if len(set(laws)) == 1:
+        return laws[0]
+    abandoning = float(calls @ [0.0 if law is None else 1 / law.mean for law in laws])
+    return Exponential(float(calls.sum()) / abandoning) if abandoning else None
+
+
+def _lagged_load(day: Day) -> Floats:
+    """Each interval's load at the arrival rate of one mean service time earlier."""
+    edges, load = np.arange(len(day) + 1.0), np.zeros(len(day))
+    for kind, present in zip(day.classes, calls_at_start(day), strict=True):
+        lag = kind.mean_service_time / day.interval
+        times = np.array([edges[:-1], edges[1:]]) - lag
+        arrived = np.interp(times, edges, np.append(0.0, np.cumsum(kind.arrivals)))
+        # Before the start, calls came at the rate that explains those present.
+        arrived += np.minimum(times, 0.0) * present / lag[0]
+        load += (arrived[1] - arrived[0]) * lag
+    return load
+
+
+def group_means(values: Floats, group: int) -> Floats:
+    starts = np.arange(0, len(values), group)
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+
+
+def _group_peaks(values: Floats, group: int) -> Floats:
+    return np.maximum.reduceat(values, np.arange(0, len(values), group))
+
+
+def _within_bounds(day: Day, goal: Goal, levels: Floats) -> Floats:
+    """Servers by interval, from a level for each staffing interval."""
+    has_calls = _group_peaks(day.arrivals, goal.group) > 0
+    has_calls[0] |= day.initial_state not in (0, "steady")
+    levels = np.where(has_calls, np.maximum(levels, 1), 0)
+    if day.initial_state == "steady" and (load := patient_load_at_start(day)):
+        levels[0] = max(levels[0], fewest_stable_servers(load))
+    most = min(limit for limit in (goal.max_servers, day.lines, np.inf) if limit is not None)
+    return np.repeat(np.clip(levels, goal.min_servers, most), goal.group)[: len(day)].astype(float)
+
+
+def patient_load_at_start(day: Day) -> float:
+    """The first interval's load that neither abandons nor is blocked: servers must exceed it."""
+    patient = [kind.patience is None and day.lines is None for kind in day.classes]
+    return float(steady_load(day)[patient, 0].sum())

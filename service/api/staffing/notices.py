@@ -1,0 +1,101 @@
+"""The warnings of an answer about a day."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from models.tallies import ratio
+from models.target import HEAVY_LOSS
+from service.api.staffing.answers import MissedInterval
+from service.api.staffing.engines import Measured
+from service.api.staffing.labels import Label
+from service.api.staffing.planner import FoundPlan
+from service.api.staffing.requests import AnyDayRequest, PlanRequest
+from service.contract.schema import Notice
+from service.contract.target import loss_warnings
+
+_MOST_NAMED = 8
+_FEW_REPLICATIONS = 30
+_FINE_QUADRATURE = 1e-6
+
+
+def day_warnings(request: AnyDayRequest, measured: Measured) -> Iterator[Notice]:
+    """What holds of a plan and of an evaluation alike."""
+    if measured.sampling is None:
+        for name in ("replications", "seed"):
+            if getattr(request, name) is not None:
+                yield _unused(name, "nothing was simulated")
+    elif measured.sampling.replications < _FEW_REPLICATIONS:
+        yield Notice(
+            code="few_replications",
+            message=f"With fewer than {_FEW_REPLICATIONS} replications even the half-widths are "
+            "unreliable.",
+        )
+    if request.preemptive and len(measured.day.classes) == 1:
+        yield _unused("preemptive", "there is only one class")
+    if measured.quadrature_error > _FINE_QUADRATURE:
+        yield Notice(
+            code="coarse_quadrature",
+            message="The average over demand_cv may be off by about "
+            f"{measured.quadrature_error:.0e} in a share of calls.",
+        )
+    if not measured.warmed_up:
+        yield Notice(
+            code="not_warmed_up",
+            message="The first interval's queue settles too slowly for the simulation to reach "
+            "its steady state, so the first intervals' waits may be too short.",
+        )
+
+
+def plan_warnings(
+    request: PlanRequest, found: FoundPlan, missed: Sequence[MissedInterval], starts: list[Label]
+) -> Iterator[Notice]:
+    yield from _missed_targets(request, found.measured, missed)
+    if found.converged is False:
+        yield Notice(
+            code="not_converged",
+            message=f"ISA had not settled after {found.iterations} iterations. The measures are "
+            "those of the plan given. More replications may help.",
+        )
+    yield from _lost_callers(found.measured, starts)
+
+
+def _lost_callers(measured: Measured, starts: list[Label]) -> list[Notice]:
+    """A warning if the plan loses many callers: over the day, or else in its worst interval."""
+    (abandoned, arrivals), (blocked, _) = (
+        measured.terms[name] for name in ("abandon_probability", "blocking_probability")
+    )
+    lost = np.nan_to_num(ratio(abandoned[-1] + blocked[-1], arrivals[-1]))
+    if lost[-1] > HEAVY_LOSS:
+        return loss_warnings(lost[-1])
+    worst = int(lost[:-1].argmax())
+    return loss_warnings(lost[worst], f" in the interval that starts at {starts[worst]}")
+
+
+def _missed_targets(
+    request: PlanRequest, measured: Measured, missed: Sequence[MissedInterval]
+) -> Iterator[Notice]:
+    capped = [miss for miss in missed if measured.servers[miss.index] == request.max_servers]
+    if capped:
+        yield Notice(
+            code="max_servers_reached",
+            message=f"With max_servers at {request.max_servers}, the target is missed in "
+            f"{_named(capped)}.",
+        )
+    if len(capped) < len(missed):
+        others = [miss for miss in missed if measured.servers[miss.index] != request.max_servers]
+        yield Notice(
+            code="target_missed", message=f"This plan misses the target in {_named(others)}."
+        )
+
+
+def _named(missed: Sequence[MissedInterval]) -> str:
+    starts = ", ".join(str(miss.start) for miss in missed[:_MOST_NAMED])
+    if len(missed) == 1:
+        return f"the staffing interval that starts at {starts}"
+    rest = ", and the others in missed_intervals" if len(missed) > _MOST_NAMED else ""
+    return f"{len(missed)} staffing intervals, which start at {starts}{rest}"
+
+
+def _unused(field: str, reason: str) -> Notice:
+    return Notice(code="unused_field", message=f"{field} has no effect, as {reason}.")

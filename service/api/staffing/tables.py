@@ -1,0 +1,100 @@
+"""From an engine's arrays to the rows of an answer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from models.arrays import Floats
+from models.tallies import ratio
+from service.api.staffing.answers import CentreMeasures
+from service.api.staffing.engines import Measured
+from service.api.staffing.labels import Label
+from service.api.staffing.requests import AnyDayRequest
+
+Row = dict[str, Any]
+
+_MEASURES = tuple(CentreMeasures.model_fields)
+
+
+def performance_rows(
+    request: AnyDayRequest, measured: Measured, loads: Floats, columns: slice = slice(None)
+) -> list[Row]:
+    """A `DayPerformance` for each interval, then one for the whole day; or some of those."""
+    day = measured.day
+    arrivals = _with_totals(np.array([kind.arrivals for kind in day.classes]))
+    loads = _with_totals(loads)
+    loads[:, -1] /= len(day)
+    measures = _stacked({name: ratio(*terms) for name, terms in measured.terms.items()})
+    table = np.concatenate([measures, [arrivals, loads]])[..., columns]
+    noise = None if measured.half_widths is None else _stacked(measured.half_widths)[..., columns]
+
+    def rows_of(kind: int) -> list[Row]:
+        rows = _rows((*_MEASURES, "arrivals", "offered_load"), table[:, kind])
+        if noise is not None:
+            for row, half_widths in zip(rows, _rows(_MEASURES, noise[:, kind]), strict=True):
+                row["half_widths"] = half_widths
+        return rows
+
+    rows = rows_of(-1)
+    for index, kind in enumerate(request.classes or ()):
+        for row, own in zip(rows, rows_of(index), strict=True):
+            row.setdefault("classes", []).append(own | {"name": kind.name})
+    return rows
+
+
+def day_fields(
+    request: AnyDayRequest,
+    measured: Measured,
+    loads: Floats,
+    starts: list[Label],
+    scheduled: list[float],
+) -> Row:
+    """The fields of a `DayAnswer` that hold measures."""
+    *intervals, overall = performance_rows(request, measured, loads)
+    servers, load = measured.servers, loads.sum(axis=0)
+    # Below this, what is left of the load is rounding, and beta would be huge and meaningless.
+    betas = _nullable(ratio(servers - load, np.sqrt(load) * (load > 1e-9)))
+    for row, start, level, agents, beta in zip(
+        intervals, starts, servers.tolist(), scheduled, betas, strict=True
+    ):
+        row.update(start=start, servers=_plain(level), scheduled_servers=_plain(agents), beta=beta)
+    sampling = measured.sampling
+    return hours(measured, scheduled) | {
+        "overtime_hours": measured.outcome.overtime / 3600,
+        "truncation_error": measured.truncation_error,
+        "seed": sampling and sampling.seed,
+        "replications": sampling and sampling.replications,
+        "overall": overall,
+        "intervals": intervals,
+    }
+
+
+def hours(measured: Measured, scheduled: list[float]) -> Row:
+    interval = measured.day.interval
+    return {
+        "server_hours": float(measured.servers.sum()) * interval / 3600,
+        "scheduled_hours": sum(scheduled) * interval / 3600,
+    }
+
+
+def _with_totals(table: Floats) -> Floats:
+    table = np.concatenate([table, table.sum(axis=0, keepdims=True)])
+    return np.concatenate([table, table.sum(axis=1, keepdims=True)], axis=1)
+
+
+def _stacked(tables: Mapping[str, Floats]) -> Floats:
+    return np.array([tables[name] for name in _MEASURES])
+
+
+def _nullable(values: Floats) -> Any:
+    return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+
+
+def _rows(names: tuple[str, ...], table: Floats) -> list[Row]:
+    return [dict(zip(names, values, strict=True)) for values in _nullable(table.T)]
+
+
+def _plain(number: float) -> float:
+    """A whole number of agents is written without a decimal point."""
+    return number if number % 1 else int(number)

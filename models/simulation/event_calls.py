@@ -1,14 +1,18 @@
 """What happens to one call in the event kernel: it arrives, queues, is served or gives up.
 
-With n classes, rings 0 to n - 1 are their queues, ring n holds the overdue calls under MPW, and
-the next n rings hold the calls in service. Each ring is in order of arrival.
+With n classes, rings 0 to n - 1 are their queues, and ring n holds the overdue calls under MPW.
+Under preemption the next n rings hold the calls in service. Each ring is in order of arrival.
 """
 
 import math
 
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
 from models.compiled import kernel
 from models.simulation.event_state import (
     FINISHING,
+    GONE,
     IN_SERVICE,
     LAWS_PER_CLASS,
     NOBODY,
@@ -16,6 +20,7 @@ from models.simulation.event_state import (
     RARE,
     SERVICE,
     STEP,
+    TIE,
     WAITING,
     WITH_SECOND,
     Record,
@@ -23,28 +28,17 @@ from models.simulation.event_state import (
     link_after,
     schedule,
     unlink,
-    unschedule,
 )
 from models.simulation.sampling import draw
-
-# Times this close, relative to the clock, are one time. Deterministic and discrete laws make
-# true ties, which rounding must not decide: a service ends first, then patience runs out, then
-# a call arrives; and a wait that equals its threshold is within it.
-TIE = 2.0**-45
-
-
-@kernel(**STEP)
-def serving_ring(state: State, kind: int) -> int:
-    return len(state.kinds) + 1 + kind
 
 
 @kernel(**STEP)
 def _is_within(centre: Record, time: float, threshold: float) -> bool:
-    return time <= threshold + 4 * TIE * abs(centre.now)
+    return bool(time <= threshold + 2 * TIE * centre.now)
 
 
 @kernel(**STEP)
-def new_call(state: State, kind: int, column: int) -> int:
+def new_call(state: State, kind: int) -> int:
     centre = state.centre
     number: int = centre.free
     if number == NOBODY:
@@ -53,18 +47,18 @@ def new_call(state: State, kind: int, column: int) -> int:
     else:
         centre.free = state.calls[number].next
     call = state.calls[number]
-    call.arrival, call.wait = centre.now, 0.0
-    call.kind, call.column, call.queued, call.slot = kind, column, False, NOBODY
+    call.arrival, call.wait, call.due = centre.now, 0.0, math.inf
+    call.kind, call.column, call.queued = kind, centre.column, False
     call.work = draw(state.stream, state.laws, LAWS_PER_CLASS * kind + SERVICE)
     call.patience = draw(state.stream, state.laws, LAWS_PER_CLASS * kind + PATIENCE)
     centre.present += 1
-    centre.unsettled += column != state.rules.untallied
     return number
 
 
 @kernel(**STEP)
-def _discard(state: State, number: int) -> None:
-    state.calls[number].next, state.centre.free = state.centre.free, number
+def _discard(centre: Record, call: Record, number: int) -> None:
+    centre.present -= call.status != FINISHING
+    call.status, call.next, centre.free = GONE, centre.free, number
 
 
 @kernel(**STEP)
@@ -72,119 +66,17 @@ def start_service(state: State, number: int) -> None:
     centre, calls, call = state.centre, state.calls, state.calls[number]
     call.status = IN_SERVICE
     centre.busy += 1
-    link_after(calls, calls[serving_ring(state, call.kind)].previous, number)
+    if state.rules.preemptive:
+        link_after(calls, calls[len(state.kinds) + 1 + call.kind].previous, number)
     end = centre.now + call.work * state.kinds[call.kind].pace
     schedule(centre, calls, state.agenda, number, end)
 
 
 @kernel(**STEP)
-def join_queue(state: State, number: int, behind: int) -> None:
-    """Queue a call behind another, or at the head if `behind` is its class's ring."""
-    centre, call = state.centre, state.calls[number]
-    call.status, call.queued, call.since = WAITING, True, centre.now
-    state.kinds[call.kind].waiting += 1
-    link_after(state.calls, behind, number)
-    if call.patience < math.inf:
-        deadline = centre.now + call.patience
-        schedule(centre, state.calls, state.agenda, number, deadline + TIE * abs(deadline))
-
-
-@kernel(**STEP)
-def _leave_queue(state: State, number: int) -> None:
-    call = state.calls[number]
-    spell = max(state.centre.now - call.since, 0.0)
-    call.wait += spell
-    call.patience -= spell
-    state.kinds[call.kind].waiting -= 1
-    unlink(state.calls, number)
-
-
-@kernel(**STEP)
-def _set_overdue_aside(state: State) -> None:
-    """MPW: calls that have missed their target wait behind all that have not."""
-    centre, calls, target_wait = state.centre, state.calls, state.kinds[0].target_wait
-    overdue = len(state.kinds)
-    number = calls[0].next
-    while number != 0 and not _is_within(centre, centre.now - calls[number].since, target_wait):
-        unlink(calls, number)
-        link_after(calls, calls[overdue].previous, number)
-        number = calls[0].next
-
-
-@kernel(**STEP)
-def take_next(state: State) -> int:
-    """Take the call whose turn it is out of the queue. NOBODY if none waits."""
-    if state.rules.mpw:
-        _set_overdue_aside(state)
-    for ring in range(len(state.kinds) + 1):
-        number: int = state.calls[ring].next
-        if number != ring:
-            _leave_queue(state, number)
-            if state.calls[number].slot != NOBODY:
-                unschedule(state.centre, state.calls, state.agenda, number)
-            return number
-    return NOBODY
-
-
-@kernel(**STEP)
-def fill_servers(state: State) -> None:
-    while state.centre.busy < state.centre.servers:
-        number = take_next(state)
-        if number == NOBODY:
-            return
-        start_service(state, number)
-
-
-@kernel(**RARE)
-def interrupt(state: State, number: int) -> None:
-    """Send a call from a server back to the head of its queue."""
-    centre, call = state.centre, state.calls[number]
-    if call.status == WITH_SECOND:
-        # The two servers' times are unrelated, so the main server starts the job afresh.
-        centre.second = NOBODY
-    else:
-        call.work = (state.agenda[call.slot].time - centre.now) / state.kinds[call.kind].pace
-        centre.busy -= 1
+def leave_server(state: State, number: int) -> None:
+    state.centre.busy -= 1
+    if state.rules.preemptive:
         unlink(state.calls, number)
-    unschedule(centre, state.calls, state.agenda, number)
-    join_queue(state, number, call.kind)
-
-
-@kernel(**STEP)
-def last_in_service(state: State, above: int) -> int:
-    """The latest arrival of the lowest class in service, if it ranks below class `above`."""
-    for kind in range(len(state.kinds) - 1, above, -1):
-        ring = serving_ring(state, kind)
-        number: int = state.calls[ring].previous
-        if number != ring:
-            return number
-    return NOBODY
-
-
-@kernel(**STEP)
-def admit(state: State, kind: int) -> None:
-    """A call arrives."""
-    centre, rules = state.centre, state.rules
-    sums = state.sums[kind, centre.column]
-    sums.arrivals += 1
-    blocked = centre.present >= rules.lines
-    number = new_call(state, kind, rules.untallied if blocked else centre.column)
-    if blocked:
-        sums.blocked += 1
-        centre.present -= 1
-        _discard(state, number)
-        return
-    if rules.preemptive and centre.busy >= centre.servers:
-        displaced = last_in_service(state, kind)
-        if displaced != NOBODY:
-            interrupt(state, displaced)
-    if centre.busy < centre.servers:
-        start_service(state, number)
-    elif rules.second_server and centre.second == NOBODY and centre.present == 2 > rules.threshold:
-        start_with_second(state, number)
-    else:
-        sums.waited += 1
-        join_queue(state, number, state.calls[kind].previous)
 
 
 @kernel(**RARE)
@@ -196,16 +88,118 @@ def start_with_second(state: State, number: int) -> None:
 
 
 @kernel(**STEP)
-def settle(state: State, call: Record) -> None:
-    """Tally a call, once: as abandoned if it is waiting, and otherwise as answered."""
+def count_queue_time(centre: Record, kind: Record) -> None:
+    kind.queue_time += kind.waiting * (centre.now - kind.counted_until)
+    kind.counted_until = centre.now
+
+
+@kernel(**STEP)
+def join_queue(state: State, number: int, behind: int) -> None:
+    """Queue a call behind another, or at the head if `behind` is its class's ring."""
+    centre, call = state.centre, state.calls[number]
+    kind = state.kinds[call.kind]
+    call.status, call.queued, call.since = WAITING, True, centre.now
+    count_queue_time(centre, kind)
+    kind.waiting += 1
+    centre.backlog |= 1 << call.kind
+    link_after(state.calls, behind, number)
+    if min(call.patience, call.due) < math.inf:
+        schedule(centre, state.calls, state.agenda, number, centre.now + call.patience)
+
+
+@kernel(**STEP)
+def _leave_queue(state: State, number: int) -> None:
+    centre, call = state.centre, state.calls[number]
+    kind = state.kinds[call.kind]
+    call.wait += centre.now - call.since
+    count_queue_time(centre, kind)
+    kind.waiting -= 1
+    centre.backlog ^= np.int64(kind.waiting == 0) << call.kind
+    unlink(state.calls, number)
+
+
+@kernel(**STEP)
+def _next_under_mpw(state: State) -> int:
+    """Calls that have missed their target wait behind all that have not."""
+    centre, calls, target_wait = state.centre, state.calls, state.kinds[0].target_wait
+    queue, overdue = calls[0], calls[1]
+    while queue.next != NOBODY:
+        number: int = queue.next
+        if _is_within(centre, centre.now - calls[number].since, target_wait):
+            return number
+        unlink(calls, number)
+        link_after(calls, overdue.previous, number)
+    number = overdue.next
+    return number
+
+
+@kernel(**STEP)
+def take_next(state: State) -> int:
+    """Take the call whose turn it is out of a queue that is not empty."""
+    number: int = state.calls[trailing_zeros(state.centre.backlog)].next
+    if state.rules.mpw:
+        number = _next_under_mpw(state)
+    _leave_queue(state, number)
+    call = state.calls[number]
+    call.patience = max(call.due - state.centre.now, 0.0)
+    return number
+
+
+@kernel(**STEP)
+def interrupt(state: State, number: int) -> None:
+    """Send a call from a server back to the head of its queue."""
+    centre, call = state.centre, state.calls[number]
+    if call.status == WITH_SECOND:
+        # The two servers' times are unrelated, so the main server starts the job afresh.
+        centre.second = NOBODY
+    else:
+        call.work = (call.due - centre.now) / state.kinds[call.kind].pace
+        leave_server(state, number)
+    join_queue(state, number, call.kind)
+
+
+@kernel(**STEP)
+def last_in_service(state: State, highest: int) -> int:
+    """The latest arrival of the lowest class in service, of the classes from `highest` down."""
+    for kind in range(len(state.kinds) - 1, highest - 1, -1):
+        ring = len(state.kinds) + 1 + kind
+        number: int = state.calls[ring].previous
+        if number != ring:
+            return number
+    return np.uint32(NOBODY)  # type: ignore[return-value]
+
+
+@kernel(**STEP)
+def admit(state: State, kind: int) -> None:
+    """A call arrives."""
     centre, rules = state.centre, state.rules
-    if call.column == rules.untallied:
+    sums = state.sums[centre.column, kind]
+    sums.arrivals += 1
+    number = new_call(state, kind)
+    if centre.present > rules.lines:
+        sums.blocked += 1
+        _discard(centre, state.calls[number], number)
         return
-    sums = state.sums[call.kind, call.column]
-    call.column = rules.untallied
-    centre.unsettled -= 1
+    if rules.preemptive and centre.busy >= centre.servers:
+        displaced = last_in_service(state, kind + 1)
+        if displaced != NOBODY:
+            interrupt(state, displaced)
+    if centre.busy < centre.servers:
+        start_service(state, number)
+    elif rules.second_server and centre.second == NOBODY and centre.present == 2 > rules.threshold:
+        start_with_second(state, number)
+    else:
+        sums.waited += 1
+        join_queue(state, number, state.calls[kind].previous)
+
+
+@kernel(**STEP)
+def settle(state: State, call: Record) -> None:
+    """Tally a call: as abandoned if it is waiting, and otherwise as answered."""
+    centre, rules = state.centre, state.rules
+    sums = state.sums[call.column, call.kind]
     wait, sojourn = call.wait, centre.now - call.arrival
-    in_time = _is_within(centre, wait, state.kinds[call.kind].target_wait)
+    in_time = np.int64(_is_within(centre, wait, state.kinds[call.kind].target_wait))
     if call.status == WAITING:
         sums.abandoned += 1
         sums.abandoned_in_time += in_time
@@ -229,15 +223,14 @@ def settle(state: State, call: Record) -> None:
 def depart(state: State, number: int) -> None:
     """A call's time in the agenda has come: its service ends, or its patience."""
     centre, call = state.centre, state.calls[number]
-    unschedule(centre, state.calls, state.agenda, number)
+    schedule(centre, state.calls, state.agenda, number, math.inf)
     if call.status == IN_SERVICE:
-        centre.busy -= 1
-        unlink(state.calls, number)
+        leave_server(state, number)
     elif call.status == WAITING:
         _leave_queue(state, number)
     elif call.status == WITH_SECOND:
         centre.second = NOBODY
-    centre.finishing -= call.status == FINISHING
-    centre.present -= call.status != FINISHING
+    else:
+        centre.finishing -= 1
     settle(state, call)
-    _discard(state, number)
+    _discard(centre, call, number)

@@ -35,7 +35,7 @@ def event_block(day: Day, table: Timetable) -> Block:
 
 def _scenario(day: Day, table: Timetable) -> Scenario:
     stretches = np.zeros(len(table.servers), STRETCH)
-    stretches["end"], stretches["new_rates"] = table.bounds[1:], True
+    stretches["end"], stretches["new_rates"] = table.bounds[1:] - table.bounds[0], True
     stretches["servers"], stretches["closed"] = table.servers, table.closed
     stretches["column"], stretches["draw"] = table.column, table.draw
     # Redrawing a gap where only the staffing changes would make the calls depend on it.
@@ -44,7 +44,6 @@ def _scenario(day: Day, table: Timetable) -> Scenario:
     demand["rate"], demand["pace"] = table.rates.T, table.mean_service_time.T
     rules = Rules(
         untallied=table.width,
-        start=table.bounds[0],
         demand_shape=table.demand_shape,
         short_abandon_time=day.short_abandon_time,
         lines=UNLIMITED if day.lines is None else day.lines,

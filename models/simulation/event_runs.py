@@ -14,9 +14,8 @@ from models.simulation import event_loop
 from models.simulation.event_state import (
     CALL,
     CENTRE,
-    ENTRY,
     KIND,
-    NOBODY,
+    NO_THRESHOLD,
     RULES,
     SUMS,
     Record,
@@ -29,7 +28,7 @@ MAX_PRESENT = 1_000_000
 UNLIMITED = 2**62
 SECONDS_PER_CALL = 1e-7
 _CHUNK_EVENTS = 500_000
-_FIRST_ROOM = 256
+_FIRST_ROOM = 1024
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +36,6 @@ class Rules:
     """The fields of the kernel's RULES. Each default switches its rule off."""
 
     untallied: int  # the number of columns of sums, and so the spare column after them
-    start: float = 0.0
     demand_shape: float = 0.0
     short_abandon_time: float = 0.0
     lead_time: float = math.inf
@@ -48,7 +46,7 @@ class Rules:
     mpw: bool = False
     own_streams: bool = False
     random_phase: bool = False
-    threshold: int = NOBODY
+    threshold: int = NO_THRESHOLD
     second_server: bool = False
 
 
@@ -72,20 +70,20 @@ class Scenario:
                 state = _with_more_room(state)
             begun = replications - state.centre["replications"]
             control.report((begun - 1 + self._share_done(state.centre["now"])) / replications)
-        return state.sums[:, : self.rules.untallied]
+        return state.sums[: self.rules.untallied].T
 
     def _share_done(self, now: float) -> float:
         ends = self.stretches["end"][self.stretches["may_stop"] == 0]
-        start, end = self.rules.start, ends[np.isfinite(ends)][-1]
-        return min(max(float((now - start) / (end - start)), 0.0), 1.0)
+        return min(float(now / ends[np.isfinite(ends)][-1]), 1.0)
 
     def _new_state(self, stream: Stream) -> State:
+        """The state just after the last stretch of a replication that had no calls."""
         kinds = np.zeros(len(self.target_waits), KIND)
         kinds["target_wait"] = [math.inf if wait is None else wait for wait in self.target_waits]
-        kinds["initial"] = self.initial
-        room = 2 * len(kinds) + sum(self.initial) + _FIRST_ROOM
-        agenda = _empty_agenda(room)
-        agenda["time"][0] = -math.inf
+        kinds["initial"], kinds["due"] = self.initial, math.inf
+        leaves = 1 << (2 * len(kinds) + 1 + sum(self.initial)).bit_length()
+        room = max(leaves, _FIRST_ROOM)
+        last = len(self.stretches) - 1
         return State(
             rules=_record(RULES, **asdict(self.rules)),
             stretches=self.stretches,
@@ -93,11 +91,11 @@ class Scenario:
             laws=self.laws,
             stream=stream,
             side_stream=new_stream(*stream.tolist()),
-            centre=_record(CENTRE, stretch_end=-math.inf),
+            centre=_record(CENTRE, stretch=last, stretch_end=math.inf, leaves=leaves),
             kinds=kinds,
-            calls=np.zeros(room, CALL),
-            agenda=agenda,
-            sums=np.zeros((len(kinds), self.rules.untallied + 1), SUMS),
+            calls=_vacant_rows(room),
+            agenda=np.full(2 * room, math.inf).view(np.int64),
+            sums=np.zeros((self.rules.untallied + 1, len(kinds)), SUMS),
         )
 
 
@@ -115,10 +113,10 @@ def _record(layout: np.dtype[np.void], **values: float) -> Record:
     return record
 
 
-def _empty_agenda(room: int) -> Records:
-    agenda = np.zeros(room, ENTRY)
-    agenda["time"] = math.inf
-    return agenda
+def _vacant_rows(count: int) -> Records:
+    calls = np.zeros(count, CALL)
+    calls["due"] = math.inf
+    return calls
 
 
 def _with_more_room(state: State) -> State:
@@ -129,8 +127,5 @@ def _with_more_room(state: State) -> State:
             f"A simulation holds at most {MAX_PRESENT:,} calls at once, and this one grew past "
             "that. Add servers, or give mean_patience or lines.",
         )
-    more = min(room, MAX_PRESENT + _FIRST_ROOM - room)
-    return state._replace(
-        calls=np.concatenate([state.calls, np.zeros(more, CALL)]),
-        agenda=np.concatenate([state.agenda, _empty_agenda(more)]),
-    )
+    calls = np.concatenate([state.calls, _vacant_rows(room)])
+    return state._replace(calls=calls, agenda=np.tile(state.agenda, 2))

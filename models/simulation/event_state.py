@@ -1,8 +1,8 @@
 """The state of the event kernel, and the two structures that order its calls.
 
-Every call present is a row of `calls`. It is in one ring (a circular list: a class's queue, or
-its calls in service), and has at most one entry in the agenda (a heap of the times at which
-services end and patience runs out). The first rows of `calls` are the rings' own heads.
+Every call present is a row of `calls`. A waiting call is in a ring (a circular list) for its
+queue; the first rows of `calls` are the rings' own heads. The agenda is a tournament over the
+rows, which finds the call whose service or patience ends first. The clock starts at 0.
 """
 
 import math
@@ -10,54 +10,67 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.compiled import kernel
 from models.simulation.streams import HOT, Stream
+from models.simulation.tournament import replay
 
 # A numpy record, or an array of them. Compiled code reads their fields as attributes.
 Record: TypeAlias = Any
 Records: TypeAlias = Any
 
 # Only the loop is called from Python or cached. The rest is compiled as a part of it.
-INNER = {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-STEP = HOT | INNER
-RARE = {"_nrt": False} | INNER
+_INNER = {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+STEP = HOT | _INNER
+RARE = {"_nrt": False} | _INNER
 
-NOBODY = -1
+# Times this close, relative to the clock, are one time. Deterministic and discrete laws make
+# true ties, which rounding must not decide: a service ends first, then patience runs out, then
+# a call arrives; and a wait that equals its threshold is within it.
+TIE = 2.0**-45
+
+# Row 0 is a ring's head, and so never a call.
+NOBODY = 0
+NO_THRESHOLD = -1
 # Where a call is. One that is FINISHING is with a server whose shift has ended.
-WAITING, IN_SERVICE, WITH_SECOND, FINISHING = range(4)
+GONE, WAITING, IN_SERVICE, WITH_SECOND, FINISHING = range(5)
 # A class's rows in the table of laws. The last row is the second server's.
 GAP, SERVICE, PATIENCE, REMAINING, LAWS_PER_CLASS = range(5)
 
 
-def _record(floats: str, integers: str = "") -> np.dtype[np.void]:
-    return np.dtype(
-        [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
-    )
+def _record(floats: str, integers: str = "", indices: str = "") -> np.dtype[np.void]:
+    # Unsigned indices spare numba's test for negative ones.
+    groups = (floats, "f8"), (integers, "i8"), (indices, "u4")
+    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
 CALL = _record(
     # `work` and `patience` are what is left; `since` is the start of its present spell in queue.
-    "arrival since wait work patience",
-    # `column` is where it will be tallied; `slot` is its place in the agenda.
-    "kind column status queued slot previous next",
+    "arrival since due wait work patience",
+    indices="kind column status queued previous next",
 )
-ENTRY = _record("time", "call")
-# `pace` is the time that a unit of work now takes; `due` is the next arrival of its own stream.
-KIND = _record("target_wait pace due", "initial waiting")
+KIND = _record(
+    # `pace` is the time that a unit of work takes now. `due` and `gap` are of its own stream;
+    # `share` is that of this class and all higher ones in a stream that is split at random.
+    "target_wait pace due gap share queue_time counted_until",
+    "initial waiting",
+)
 STRETCH = _record("end", "servers closed column draw new_rates may_stop")
 DEMAND = _record("rate pace")
 RULES = _record(
-    "start demand_shape short_abandon_time lead_time boosted_pace",
+    "demand_shape short_abandon_time lead_time boosted_pace",
     "lines preemptive requeue mpw own_streams random_phase threshold second_server untallied",
 )
 CENTRE = _record(
-    "now stretch_end next_arrival rate multiplier",
-    # `present` counts all but the FINISHING; `unsettled` counts those still to be tallied.
-    "replications stretch column servers closed next_kind present busy finishing boosted second "
-    "unsettled entries used free",
+    # The last line is integrated over the present stretch.
+    "now stretch_end multiplier "
+    "busy_time overtime present_time present_squared present_cubed boosted_time second_time",
+    # `present` counts all but the FINISHING. `backlog` has a bit for each class that waits.
+    "replications stretch servers present busy finishing boosted backlog",
+    # `source` is the stream with the next arrival; `free` starts the list of vacated rows.
+    "column source second leaves used free",
 )
-# By class and column, starting with the sums of a timetable. Class 0 holds those that belong to
+# By column and class, starting with the sums of a timetable. Class 0 holds those that belong to
 # the whole system: busy time, overtime and the last line.
 SUMS = _record(
     "arrivals blocked waited answered abandoned answered_in_time abandoned_in_time "
@@ -80,7 +93,7 @@ class State(NamedTuple):
     centre: Record
     kinds: Records
     calls: Records
-    agenda: Records
+    agenda: Ints
     sums: Records
 
 
@@ -100,47 +113,19 @@ def unlink(calls: Records, number: int) -> None:
 
 
 @kernel(**STEP)
-def _put(calls: Records, agenda: Records, slot: int, time: float, number: int) -> None:
-    agenda[slot].time, agenda[slot].call = time, number
-    calls[number].slot = slot
-
-
-@kernel(**STEP)
-def _rise(calls: Records, agenda: Records, slot: int, time: float, number: int) -> None:
-    """Put an entry at `slot` or above. The agenda starts at slot 1; slot 0 is before all time."""
-    while time < agenda[slot >> 1].time:
-        parent = agenda[slot >> 1]
-        _put(calls, agenda, slot, parent.time, parent.call)
-        slot >>= 1
-    _put(calls, agenda, slot, time, number)
-
-
-@kernel(**STEP)
-def schedule(centre: Record, calls: Records, agenda: Records, number: int, time: float) -> None:
-    centre.entries += 1
-    _rise(calls, agenda, centre.entries, time, number)
-
-
-@kernel(**STEP)
-def unschedule(centre: Record, calls: Records, agenda: Records, number: int) -> None:
-    """Take a call out of the agenda: the hole sinks to a leaf, and the last entry fills it."""
-    slot, last = calls[number].slot, centre.entries
-    calls[number].slot = NOBODY
-    time, moved = agenda[last].time, agenda[last].call
-    agenda[last].time = math.inf
-    centre.entries = last - 1
-    if slot == last:
-        return
-    while 2 * slot < last:
-        # Arithmetic, since a branch here would be mispredicted half the time.
-        child = 2 * slot + (agenda[2 * slot + 1].time < agenda[2 * slot].time)
-        _put(calls, agenda, slot, agenda[child].time, agenda[child].call)
-        slot = child
-    _rise(calls, agenda, slot, time, moved)
+def schedule(centre: Record, calls: Records, agenda: Ints, number: int, time: float) -> None:
+    """Set the time of a call's next event: infinity if it has none."""
+    leaves = np.int64(centre.leaves)
+    calls[number].due = time
+    # To lose ties, a deadline must also clear the bits that the tournament overwrites.
+    delay = (TIE + leaves * 2.0**-51) * (calls[number].status == WAITING)
+    replay(agenda, leaves, np.int64(number), time * (1 + delay))
 
 
 @kernel(**RARE)
-def reorder(centre: Record, calls: Records, agenda: Records) -> None:
-    """Restore the agenda's order after its times have been changed in place."""
-    for slot in range(2, centre.entries + 1):
-        _rise(calls, agenda, slot, agenda[slot].time, agenda[slot].call)
+def resize_agenda(centre: Record, calls: Records, agenda: Ints, leaves: int) -> None:
+    centre.leaves = leaves
+    for node in range(2 * leaves):
+        agenda[node] = np.float64(math.inf).view(np.int64)
+    for number in range(centre.used):
+        schedule(centre, calls, agenda, np.uint32(number), calls[number].due)

@@ -16,7 +16,7 @@ from models.laws import Exponential
 from models.simulation import event_runs
 from models.simulation.doubts import Doubt, rare_events, unsettled
 from models.simulation.event_runs import MAX_PRESENT, Rules, Scenario, class_laws
-from models.simulation.event_state import DEMAND, NOBODY, STRETCH, SUMS
+from models.simulation.event_state import DEMAND, NO_THRESHOLD, STRETCH, SUMS, Records
 from models.simulation.replications import each_block
 from models.simulation.sampling import law_table
 from models.simulation.settling import settling
@@ -30,6 +30,8 @@ DEFAULT_REPLICATIONS = 32
 _MOST_BY_DEFAULT = 100_000_000
 # Beyond this many of its shortest mean time, the clock is too coarse to time that.
 _LONGEST_RUN = 1e10
+# The columns of sums are the two halves of what is measured, and then the rest.
+_UNTALLIED = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,16 +129,22 @@ def _seconds_per_call(system: System, present: float) -> float:
     return event_runs.SECONDS_PER_CALL * effort
 
 
+def _stretches(system: System, run: Run) -> Records:
+    """A warm-up, two halves to measure, a cool-down in ever longer steps, and closing time."""
+    end = run.warm_up + run.duration
+    cooling = end + end * np.geomspace(2.0**-12, 1, 13)
+    ends = [run.warm_up, run.warm_up + run.duration / 2, end, *cooling, math.inf]
+    stretches = np.zeros(len(ends), STRETCH)
+    stretches["end"], stretches["servers"], stretches["column"] = ends, system.servers, _UNTALLIED
+    stretches["column"][1:3] = 0, 1
+    stretches["may_stop"][3:] = True
+    stretches["new_rates"][[0, -1]] = True
+    return stretches
+
+
 def _scenario(system: System, run: Run) -> Scenario:
     classes, policy = system.classes, system.k_policy
-    # Warming up, the two halves that are measured, cooling down, and closed.
-    untallied, end = 2, run.warm_up + run.duration
-    stretches = np.zeros(5, STRETCH)
-    stretches["end"] = run.warm_up, run.warm_up + run.duration / 2, end, 2 * end, math.inf
-    stretches["column"] = untallied, 0, 1, untallied, untallied
-    stretches["new_rates"] = True, False, False, False, True
-    stretches["may_stop"] = False, False, False, True, True
-    stretches["servers"] = system.servers
+    stretches = _stretches(system, run)
     demand = np.zeros((len(stretches), len(classes)), DEMAND)
     demand["rate"][:-1] = [kind.arrival_rate for kind in classes]
     demand["pace"] = 1.0
@@ -144,7 +152,7 @@ def _scenario(system: System, run: Run) -> Scenario:
     poisson = all(isinstance(kind.arrivals, Exponential) for kind in classes)
     second = policy.second_service if policy else None
     rules = Rules(
-        untallied,
+        _UNTALLIED,
         short_abandon_time=system.short_abandon_time,
         lead_time=math.inf if system.lead_time is None else system.lead_time,
         lines=system.lines or event_runs.UNLIMITED,
@@ -152,7 +160,7 @@ def _scenario(system: System, run: Run) -> Scenario:
         mpw=system.mpw,
         own_streams=not (poisson or system.shared_arrivals),
         random_phase=not poisson,
-        threshold=policy.threshold if policy else NOBODY,
+        threshold=policy.threshold if policy else NO_THRESHOLD,
         boosted_pace=1 / policy.speed_up if policy else 1.0,
         second_server=second is not None,
         requeue=policy is not None and policy.shift_end == "requeue",

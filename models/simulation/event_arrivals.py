@@ -1,0 +1,56 @@
+"""The event kernel's arrivals: a renewal stream for each class, or one that is split at random."""
+
+import math
+
+import numpy as np
+
+from models.compiled import kernel
+from models.simulation.event_state import GAP, LAWS_PER_CLASS, STEP, Records, State
+from models.simulation.sampling import draw
+from models.simulation.streams import uniform
+
+
+@kernel(**STEP)
+def _earliest(kinds: Records) -> int:
+    source = 0
+    for kind in range(1, len(kinds)):
+        if kinds[kind].due < kinds[source].due:
+            source = kind
+    return source
+
+
+@kernel(**STEP)
+def take_arrival(state: State) -> int:
+    """The class of the arrival that is due. Its stream moves on to the next."""
+    centre, kinds = state.centre, state.kinds
+    source = centre.source
+    gap = draw(state.stream, state.laws, LAWS_PER_CLASS * source + GAP)
+    kinds[source].due += gap * kinds[source].gap
+    kind = np.int64(source)
+    if state.rules.own_streams:
+        centre.source = _earliest(kinds)
+    elif len(kinds) > 1:
+        point = uniform(state.stream)
+        for higher in range(len(kinds) - 1):
+            kind += point >= kinds[higher].share
+    return np.uint32(kind)  # type: ignore[return-value]
+
+
+@kernel(**STEP)
+def restart_arrivals(state: State) -> None:
+    """Start the streams afresh, at the rates of the present stretch."""
+    centre, kinds, rules = state.centre, state.kinds, state.rules
+    demand = state.demand[centre.stretch]
+    total = 0.0
+    for kind in range(len(kinds)):
+        total += demand[kind].rate
+        kinds[kind].share, kinds[kind].due = total, math.inf
+    for kind in range(len(kinds)):
+        kinds[kind].share /= total
+        rate = centre.multiplier * (demand[kind].rate if rules.own_streams else total)
+        if rate > 0 and (rules.own_streams or kind == 0):
+            # Regular streams that started together would stay in step for ever.
+            phase = uniform(state.stream) if rules.random_phase else 1.0
+            gap = draw(state.stream, state.laws, LAWS_PER_CLASS * kind + GAP)
+            kinds[kind].gap, kinds[kind].due = 1 / rate, centre.now + phase * gap / rate
+    centre.source = _earliest(kinds)

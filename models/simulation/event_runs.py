@@ -99,6 +99,11 @@ class Scenario:
         )
 
 
+def seconds_per_call(classes: int, present: float) -> float:
+    """The agenda deepens with the calls present at once, and then outgrows the cache."""
+    return SECONDS_PER_CALL * (0.5 + 0.02 * classes + 0.05 * math.log2(1 + present) + present / 1e5)
+
+
 def class_laws(
     gaps: Law, service: Law, patience: Law | None, remaining: Law | None = None
 ) -> list[Law | None]:

@@ -122,11 +122,11 @@ def _check_clock(system: System, length: float) -> None:
 
 
 def _seconds_per_call(system: System, present: float) -> float:
-    # The agenda deepens with the calls present, and then outgrows the processor's cache.
-    effort = 0.6 + 0.05 * len(system.classes) + 0.06 * math.log2(1 + present) + present / 1e5
-    if system.k_policy is not None and system.classes[0].patience is not None:
-        effort += present / 50
-    return event_runs.SECONDS_PER_CALL * effort
+    seconds = event_runs.seconds_per_call(len(system.classes), present)
+    if system.k_policy is not None and system.k_policy.second_service is None:
+        # Each change of pace looks through all the calls present.
+        seconds += 2e-9 * present
+    return seconds
 
 
 def _stretches(system: System, run: Run) -> Records:

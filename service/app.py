@@ -15,6 +15,7 @@ from service.http.errors import handle_errors
 from service.http.observation import Observation
 from service.http.queries import add_query
 from service.settings import Settings
+from service.web.page import add_page
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -39,6 +40,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         add_query(app.router, query)
     for router in catalog.routers():
         app.include_router(router)
+    add_page(app)
     handle_errors(app)
     openapi.describe(app)
     _add_middleware(app, settings)

@@ -62,6 +62,10 @@ def _describe_query(operation: Json, query: AnyQuery) -> None:
         "headers": {"Location": {"description": "The job's URL.", "schema": {"type": "string"}}},
         "content": {"application/json": _schema("Job")},
     }
+    _describe_exports(operation, query)
+
+
+def _describe_exports(operation: Json, query: AnyQuery) -> None:
     for export in query.exports:
         file = {"schema": {"type": "string", "format": "binary"}}
         operation["responses"]["200"]["content"][export.media_type] = file
@@ -69,8 +73,7 @@ def _describe_query(operation: Json, query: AnyQuery) -> None:
 
 def _describe_errors(operation: Json, needs_key: bool) -> None:
     errors = dict(_WITH_A_BODY) if "requestBody" in operation else {}
-    if "422" in operation["responses"]:
-        errors["422"] = _WITH_A_BODY["422"]
+    operation["responses"].pop("422", None)
     if needs_key:
         errors["401"] = "The service has API keys, and none of them was sent."
         operation["security"] = [{"key": []}, {}]
@@ -90,6 +93,8 @@ def _complete(document: Json) -> None:
     components["securitySchemes"] = {
         "key": {"type": "http", "scheme": "bearer", "description": "One of HOLDTIME_API_KEYS."}
     }
+    for asked in catalog.queries().values():
+        _describe_exports(document["paths"]["/jobs/{id}"]["get"], asked)
     for path, operations in document["paths"].items():
         for operation in operations.values():
             if query := catalog.queries().get(path):

@@ -1,0 +1,26 @@
+"""Serving the page."""
+
+from pathlib import Path
+
+from fastapi import FastAPI
+from starlette.requests import Request
+from starlette.responses import FileResponse
+from starlette.staticfiles import StaticFiles
+
+_FOLDER = Path(__file__).parent
+
+# No inline script or style: markup in a planner's file could not run even if it got in.
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+
+
+async def _page(_request: Request) -> FileResponse:
+    headers = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}
+    return FileResponse(_FOLDER / "index.html", headers=headers)
+
+
+def add_page(app: FastAPI) -> None:
+    app.add_route("/", _page, include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=_FOLDER / "static"))

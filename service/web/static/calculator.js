@@ -1,0 +1,39 @@
+// The calculator for one interval.
+
+import { ask } from "./api.js";
+import { byId, element, notes, terms } from "./dom.js";
+import { count, decimal, percent } from "./format.js";
+import { clearProblem, filled, showProblem } from "./forms.js";
+import { measureTiles } from "./summary.js";
+import { work } from "./work.js";
+
+const form = byId("one-interval");
+
+async function answer(task) {
+  const { calls, minutes, servers, min_service_level, shrinkage, ...times } = filled(form);
+  const queue = { arrival_rate: `${calls}/${minutes}m`, ...times };
+  const staffing = servers == null && (await ask("erlang-a/staffing", { ...queue, target: { min_service_level }, shrinkage }, task));
+  const performance = staffing ? staffing.performance : await ask("erlang-a", { ...queue, servers }, task);
+  const tiles = [
+    ["Agents on calls", `${servers ?? staffing.servers}`, `for ${decimal(performance.offered_load)} erlangs`],
+    staffing && ["To schedule", count(staffing.scheduled_servers), "allowing for shrinkage"],
+    ...measureTiles(performance, times.target_wait),
+    ["Wait at all", percent(performance.wait_probability)],
+  ];
+  byId("calculator-answer").replaceChildren(
+    element("h2", {}, times.mean_patience ? "Erlang A: callers may hang up" : "Erlang C: nobody hangs up"),
+    ...notes((staffing || performance).warnings),
+    element("dl", { className: "tiles" }, ...terms(tiles.filter(Boolean))),
+  );
+  byId("calculator-answer").hidden = false;
+}
+
+export function startCalculator() {
+  form.oninput = () => byId("calculator-answer").classList.add("stale");
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    clearProblem(byId("calculator-problem"), form);
+    Object.assign(byId("calculator-answer"), { hidden: true, className: "card" });
+    work("Calculating", answer, (problem) => showProblem(byId("calculator-problem"), problem, form));
+  };
+}

@@ -1,0 +1,65 @@
+// Charts over the intervals of a day, drawn by uPlot. The tables hold the same figures.
+
+import { moment } from "./format.js";
+
+const plots = new Map();
+const resizing = new ResizeObserver((entries) => {
+  for (const { target, contentRect } of entries) {
+    const plot = plots.get(target);
+    if (contentRect.width) plot.setSize({ width: contentRect.width, height: plot.height });
+  }
+});
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plots.forEach((plot) => plot.redraw()));
+
+const colour = (name) => () => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const LOOKS = {
+  bars: (paint) => ({ fill: paint, width: 0, paths: uPlot.paths.bars({ size: [0.82, 64] }) }),
+  line: () => ({ width: 2 }),
+  dashes: () => ({ width: 2, dash: [5, 4] }),
+};
+
+/** Draws `series`, each {label, values, look, ink}, against the intervals' starts. */
+export function chart(place, starts, series, { height = 190, write, tick = write }) {
+  const shown = series.filter((each) => each?.values.some((value) => value != null));
+  const label = (index) => (index in starts ? moment(starts[index]) : "");
+  const axis = { stroke: colour("muted"), font: "11px system-ui, sans-serif", ticks: { show: false } };
+  const options = {
+    width: place.clientWidth,
+    height,
+    padding: [10, 16, 0, 0],
+    cursor: { y: false },
+    scales: {
+      x: { time: false, range: (_, low, high) => [low - 0.6, high + 0.6] },
+      y: { range: (_, __, high) => [0, high > 0 ? high * 1.06 : 1] },
+    },
+    axes: [
+      {
+        ...axis,
+        size: 28,
+        grid: { show: false },
+        space: 24 + 7 * label(0).length,
+        incrs: [1, 2, 4, 6, 12, 24, 48, 96, 144, 288, 576, 1152, 2016, 4032, 8064, 20160],
+        values: (_, places) => places.map(label),
+      },
+      { ...axis, size: 48, grid: { stroke: colour("line"), width: 1 }, values: (_, values) => values.map(tick) },
+    ],
+    series: [
+      { value: (_, index) => label(index) },
+      ...shown.map(({ label, look, ink }) => ({
+        label,
+        stroke: colour(ink),
+        points: { show: look !== "bars" && starts.length === 1 },
+        value: (_, value) => (value == null ? "" : write(value)),
+        ...LOOKS[look](colour(ink)),
+      })),
+    ],
+    legend: { markers: { fill: (plot, index) => plot.series[index].stroke() } },
+  };
+  plots.get(place)?.destroy();
+  plots.set(place, new uPlot(options, [[...starts.keys()], ...shown.map((each) => each.values)], place));
+  Object.assign(place, { role: "img", ariaLabel: `Chart by interval: ${shown.map((each) => each.label).join(", ")}` });
+  resizing.observe(place);
+}
+
+export const percentTick = (share) => `${+(share * 100).toPrecision(3)}%`;
+export const plainTick = (value) => (+value.toPrecision(4)).toLocaleString("en");

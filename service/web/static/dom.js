@@ -1,0 +1,41 @@
+// Building the page's parts. Text only ever goes in as text nodes, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.filter(Boolean));
+  return node;
+}
+
+export const option = (value, label) => element("option", { value }, label);
+
+export const note = (text, kind = "") => element("p", { className: `note ${kind}` }, text);
+
+export const notes = (warnings) => warnings.map((warning) => note(warning.message));
+
+/** The items of a description list, from [term, value, small print]. */
+export function terms(rows) {
+  return rows.map(([term, value, detail]) =>
+    element("div", {}, element("dt", {}, term), element("dd", {}, value, detail && element("small", {}, detail))),
+  );
+}
+
+export function row([heading, ...cells], className = "") {
+  const first = element("th", { scope: "row" }, heading);
+  return element("tr", { className }, first, ...cells.map((cell) => element("td", {}, cell)));
+}
+
+/** A table that scrolls sideways on a narrow screen, by keyboard too. */
+export function table(label, headings, rows) {
+  const head = element("tr", {}, ...headings.map((text) => element("th", { scope: "col" }, text)));
+  const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, ...rows));
+  return element("div", { className: "scroll", tabIndex: 0, role: "region", ariaLabel: label }, whole);
+}
+
+/** Opens a dialog, and resolves to the value of the button that closed it. */
+export function converse(dialog) {
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
+}

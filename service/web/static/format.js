@@ -1,0 +1,32 @@
+// Numbers and names as a planner reads them. A measure that is undefined shows as a dash.
+
+const fixed = (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+const [WHOLE, TENTHS] = [fixed(0), fixed(1)];
+const ifKnown = (write) => (value) => (value == null ? "–" : write(value));
+
+export const count = ifKnown(WHOLE.format);
+export const decimal = ifKnown(TENTHS.format);
+export const percent = ifKnown((share) => `${TENTHS.format(share * 100)}%`);
+export const seconds = ifKnown((time) => `${(time < 100 ? TENTHS : WHOLE).format(time)} s`);
+export const signed = (value) => `${value < 0 ? "−" : "+"}${TENTHS.format(Math.abs(value))}`;
+export const capitalised = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+// In UTC, so that the browser's own time zone never moves a label.
+const DAY = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "numeric", month: "short", timeZone: "UTC" });
+
+export function moment(start) {
+  const [, date, time] = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)/.exec(start) ?? [];
+  return date ? `${DAY.format(new Date(date))} ${time}` : String(start);
+}
+
+const METHODS = {
+  exact: "Exact",
+  isa: "Simulation (ISA)",
+  simulation: "Simulation",
+  "square-root": "Square-root rule",
+  sipp: "Erlang A by interval (SIPP)",
+  psa: "Erlang A at the peak (PSA)",
+  "lagged-psa": "Lagged PSA",
+  "erlang-c": "Erlang C by interval",
+};
+export const method = (name) => METHODS[name] ?? name;

@@ -1,0 +1,34 @@
+// Forms whose fields carry the API's names.
+
+import { element } from "./dom.js";
+
+/** The fields that are filled in, as the API takes them. */
+export function filled(form) {
+  const fields = [...form.elements].filter((field) => field.name && field.value !== "");
+  const value = (field) => {
+    if (field.type !== "number") return field.value;
+    return field.dataset.unit ? `${field.valueAsNumber}${field.dataset.unit}` : field.valueAsNumber;
+  };
+  return Object.fromEntries(fields.map((field) => [field.name, value(field)]));
+}
+
+export function clearProblem(place, form) {
+  place.replaceChildren();
+  for (const field of form?.elements ?? []) field.ariaInvalid = null;
+}
+
+/** Shows a problem, under the labels of the form's fields where it names them. */
+export function showProblem(place, problem, form) {
+  const lines = (problem.errors ?? []).map(({ field, message }) => {
+    const input = form?.elements[field.split(".").at(-1)];
+    if (!input) return message;
+    input.ariaInvalid = "true";
+    input.closest("details")?.setAttribute("open", "");
+    return `${input.labels[0].firstChild.textContent.split(",")[0]}: ${message}`;
+  });
+  const paragraphs = (lines.length ? lines : [problem.detail]).map((line) => element("p", {}, line));
+  const box = element("div", { className: "problem" }, ...paragraphs);
+  place.replaceChildren(box);
+  box.scrollIntoView({ block: "nearest" });
+  return box;
+}

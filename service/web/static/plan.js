@@ -1,0 +1,97 @@
+// A plan on show: finding it, changing it by hand, and taking it away.
+
+import { ask, askForFile } from "./api.js";
+import { byId, element } from "./dom.js";
+import { count, percent, seconds, signed } from "./format.js";
+import { clearProblem, showProblem } from "./forms.js";
+import { intervalTable } from "./intervals.js";
+import { showMethods, showSummary } from "./summary.js";
+import { amount, requests } from "./target.js";
+import { cancel, work } from "./work.js";
+
+const [PLAN, EVALUATE] = ["staffing/time-varying", "staffing/evaluate"];
+const FILES = { csv: "text/csv", xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet" };
+
+export function findPlan(report) {
+  const form = byId("target");
+  const { day, plan: request } = requests(report);
+  clearProblem(byId("plan-problem"), form);
+  markStale();
+  const steps = async (task) => show(await ask(PLAN, request, task), request, day, agentsHad(report));
+  return work("Planning", steps, (problem) => showProblem(byId("plan-problem"), problem, form));
+}
+
+/** Greys the plan out: it does not answer the form as that now stands. */
+export function markStale(isStale = true) {
+  byId("plan").classList.toggle("stale", isStale);
+  byId("plan").inert = isStale;
+}
+
+function agentsHad({ request, intervals, totals }) {
+  const isWholePeriod = request.start === intervals[0].start && request.arrivals.length === intervals.length;
+  return isWholePeriod && totals.servers != null ? intervals.map((interval) => interval.servers) : null;
+}
+
+/** The places of the intervals in the staffing intervals that an answer says are missed. */
+function missed(answer, request) {
+  const length = request.staffing_interval ? (parseFloat(request.staffing_interval) * 60) / request.interval : 1;
+  return new Set(answer.missed_intervals.flatMap(({ index }) => Array.from({ length }, (_, offset) => index + offset)));
+}
+
+function effect(edited, plan) {
+  const change = (name, write) => `${write(plan.overall[name])} → ${write(edited.overall[name])}`;
+  return (
+    `With your changes: ${signed(edited.scheduled_hours - plan.scheduled_hours)} agent-hours, ` +
+    `service level ${change("service_level", percent)}, ASA ${change("mean_wait_served", seconds)}, ` +
+    `abandoned ${change("abandon_probability", percent)}. Intervals that miss: ${count(edited.missed_intervals.length)}.`
+  );
+}
+
+function show(plan, request, day, had) {
+  const servers = plan.intervals.map((interval) => interval.servers);
+  const refused = (problem) => showProblem(byId("edit-problem"), problem);
+  let question, measuring;
+
+  function present(answer, path, body) {
+    const isEdited = answer !== plan;
+    question = [path, body];
+    clearProblem(byId("edit-problem"));
+    showSummary(answer, day, had, isEdited);
+    fill(answer, missed(answer, request));
+    byId("undo-edits").hidden = !isEdited;
+    byId("edit-effect").textContent = isEdited ? effect(answer, plan) : "Change any interval’s agents to see the effect.";
+  }
+
+  function edit(index, agents) {
+    servers[index] = agents;
+    // The agents in the table are net of both, so both only raise the number to schedule.
+    const shrinkage = 1 - amount(request.availability ?? 1) * (1 - amount(request.shrinkage ?? 0));
+    const { target, staffing_interval } = request;
+    const body = { ...day, servers: [...servers], shrinkage, target, staffing_interval };
+    question = [EVALUATE, body];
+    measuring = work("Measuring your changes", async (task) => present(await ask(EVALUATE, body, task), EVALUATE, body), refused);
+  }
+
+  for (const [extension, type] of Object.entries(FILES)) {
+    const save = async (task) => {
+      const href = URL.createObjectURL(await askForFile(...question, type, task));
+      element("a", { href, download: `plan.${extension}` }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    };
+    byId(`download-${extension}`).onclick = async () => {
+      await measuring;
+      work("Writing the file", save, refused);
+    };
+  }
+  byId("undo-edits").onclick = () => {
+    cancel();
+    show(plan, request, day, had);
+    byId("intervals").querySelector("input").focus();
+  };
+
+  byId("plan").hidden = false;
+  markStale(false);
+  const fill = intervalTable(plan, servers, had, edit);
+  showMethods(plan);
+  present(plan, PLAN, request);
+}

@@ -1,0 +1,105 @@
+// From a file to a plan: read it, fit the model to it, and plan.
+
+import { Refusal, ask, readReport } from "./api.js";
+import { byId, converse } from "./dom.js";
+import { showFit } from "./fit.js";
+import { findPlan, markStale } from "./plan.js";
+import { clearReport, showQuestion, showReport } from "./report.js";
+import { suggest } from "./target.js";
+import { cancel, work } from "./work.js";
+
+const EXAMPLE = "A day in Charlotte, from Rozenshmidt (2008)";
+
+let file, options, report;
+
+function open(chosen, name) {
+  [file, options] = [chosen, new URLSearchParams()];
+  Object.assign(byId("file-name"), { textContent: name, hidden: false });
+  byId("columns").hidden = byId("target").hidden = true;
+  byId("target").elements.mean_service_time.value = "";
+  location.hash = "planner";
+  read();
+}
+
+function settle(parameter, value, isAnother = false) {
+  options[isAnother ? "append" : "set"](parameter, value);
+  read();
+}
+
+async function calibrate(task) {
+  try {
+    return await ask("erlang-a/calibrate", { interval: report.interval, intervals: report.intervals }, task);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    // A plan is still worth having without a fit.
+    return { warnings: [{ message: `The model was not fitted. ${error.message}` }] };
+  }
+}
+
+function read() {
+  report = null;
+  clearReport();
+  byId("fit").hidden = byId("plan").hidden = true;
+  const steps = async (task) => {
+    report = await readReport(file, options, task);
+    byId("planner-view").classList.add("has-report");
+    showReport(report, options, settle);
+    suggest(report, null, options.get("period"));
+    if (report.totals.servers != null) {
+      const fit = await calibrate(task);
+      showFit(fit);
+      suggest(report, fit, options.get("period"));
+    }
+    findPlan(report);
+  };
+  work("Reading and fitting", steps, (problem) => showQuestion(problem, settle));
+}
+
+function acceptDrops() {
+  const highlight = (isOn) => document.body.classList.toggle("dragging", isOn);
+  addEventListener("dragover", (event) => {
+    event.preventDefault();
+    highlight(true);
+  });
+  addEventListener("dragleave", () => highlight(false));
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    highlight(false);
+    const [dropped] = event.dataTransfer.files;
+    if (dropped) open(dropped, dropped.name);
+  });
+}
+
+function acceptPastes() {
+  byId("paste").onclick = async () => {
+    if ((await converse(byId("paste-dialog"))) === "read") open(new Blob([byId("cells").value]), "Pasted cells");
+  };
+  addEventListener("paste", (event) => {
+    const cells = event.clipboardData.getData("text");
+    if (cells.includes("\n") && !event.target.closest("input, textarea")) open(new Blob([cells]), "Pasted cells");
+  });
+}
+
+export function startPlanner() {
+  byId("choose").onclick = () => byId("file").click();
+  byId("file").onchange = ({ target }) => {
+    if (target.files.length) open(target.files[0], target.files[0].name);
+    // So that choosing the same file again, once it is mended, counts as a change.
+    target.value = "";
+  };
+  byId("example").onclick = async () => open(await (await fetch("static/example.csv")).blob(), EXAMPLE);
+  byId("period").onchange = ({ target }) => settle("period", target.value);
+  byId("target").oninput = () => {
+    // A plan that is under way would arrive looking current.
+    if (report) cancel();
+    markStale();
+  };
+  byId("target").onsubmit = async (event) => {
+    event.preventDefault();
+    if (!report) return;
+    await findPlan(report);
+    if (!byId("plan").inert) byId("plan-title").focus();
+  };
+  acceptDrops();
+  acceptPastes();
+}

@@ -1,0 +1,83 @@
+// What was read from the file, and the questions that it leaves open.
+
+import { byId, element, note, notes, option, terms } from "./dom.js";
+import { capitalised, count, moment, percent, seconds } from "./format.js";
+import { showProblem } from "./forms.js";
+
+const ROLES = {
+  start: "Start", date: "Date", queue: "Queue", offered: "Calls offered", answered: "Answered",
+  abandoned: "Abandoned", service_time: "Handle time", wait: "Wait or ASA", servers: "Agents",
+  outcome: "Outcome",
+};
+const USUAL_ROLES = {
+  intervals: ["start", "offered", "answered", "abandoned", "service_time", "wait", "servers"],
+  calls: ["start", "outcome", "service_time", "wait"],
+};
+// These parameters gather their values, so an answer adds to earlier ones.
+const REPEATABLE = /_outcome$/;
+
+function chooser(label, choices, chosen, onChange) {
+  const select = element("select", { onchange: () => onChange(select.value) }, ...choices.map((each) => option(...each)));
+  select.value = chosen;
+  return element("label", {}, label, select);
+}
+
+/** `settle(parameter, value)` reads the file again with that answer. */
+export function showReport(report, options, settle) {
+  const { totals, intervals } = report;
+  const share = totals.abandoned == null || !totals.offered ? null : totals.abandoned / totals.offered;
+  const facts = [
+    ["Intervals", `${count(intervals.length)} of ${report.interval / 60} min`],
+    ["From", moment(intervals[0].start)],
+    ["Last interval", moment(intervals.at(-1).start)],
+    ["Calls offered", count(totals.offered)],
+    ["Abandoned", percent(share)],
+    ["Handle time", seconds(totals.mean_service_time)],
+    ["Speed of answer", seconds(totals.mean_wait_served)],
+  ];
+  byId("report-summary").replaceChildren(element("dl", { className: "facts" }, ...terms(facts)));
+  showColumns(report, options, settle);
+  const ignored = report.ignored_rows.map(({ count: total, rows, message }) => {
+    const which = total > 5 ? `${count(total)} rows, from row ${rows[0]}` : `${total > 1 ? "Rows" : "Row"} ${rows.join(", ")}`;
+    return note(`${which} left out: ${message}`, "plain");
+  });
+  byId("report-notes").replaceChildren(...notes(report.warnings), ...ignored);
+}
+
+function showColumns(report, options, settle) {
+  const headers = [["", "None"], ...report.headers.map((header) => [header, header])];
+  const roles = new Set([...USUAL_ROLES[report.kind], ...Object.keys(report.columns)]);
+  const fields = [...roles].map((role) =>
+    chooser(ROLES[role] ?? capitalised(role), headers, report.columns[role] ?? "", (header) => settle(`${role}_column`, header)),
+  );
+  if (report.queues.length > 1) {
+    const queues = [["*", "All, added up"], ...report.queues.map((queue) => [queue, queue])];
+    fields.unshift(chooser("Queue to plan", queues, options.get("queue") ?? "*", (queue) => settle("queue", queue)));
+  }
+  // Reading again rebuilds the fields, and a keyboard user must not lose their place.
+  const place = byId("column-choices");
+  const focused = [...place.children].findIndex((label) => label.contains(document.activeElement));
+  place.replaceChildren(...fields);
+  fields[focused]?.lastChild.focus();
+  Object.assign(byId("columns"), { hidden: false, open: true });
+}
+
+export function clearReport() {
+  for (const id of ["report-summary", "report-notes", "report-problem"]) byId(id).replaceChildren();
+}
+
+/** Shows why the file was refused, with a way to answer if a parameter would settle it. */
+export function showQuestion(problem, settle) {
+  const box = showProblem(byId("report-problem"), problem);
+  const parameter = problem.errors?.[0]?.field;
+  if (!parameter) return;
+  const choices = problem.choices?.map(({ value, label }) => [value, label]) ?? problem.columns?.map((name) => [name, name]);
+  const input = choices ? element("select", {}, ...choices.map((each) => option(...each))) : element("input", { required: true });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    settle(parameter, input.value, REPEATABLE.test(parameter));
+  };
+  const label = element("label", { className: "wide" }, capitalised(parameter), input);
+  box.append(element("form", { className: "fields", onsubmit }, label, element("button", { className: "wide" }, "Read it this way")));
+  input.focus();
+}

@@ -1,0 +1,66 @@
+// A plan at a glance: its totals, its charts, and the other methods beside it.
+
+import { chart, percentTick, plainTick } from "./charts.js";
+import { byId, notes, row, table, terms } from "./dom.js";
+import { count, decimal, method, moment, percent, seconds, signed } from "./format.js";
+
+/** Tiles for the measures that a day and a single interval share. */
+export function measureTiles(measures, targetWait) {
+  const noise = (name, write) => measures.half_widths && `± ${write(measures.half_widths[name])}`;
+  return [
+    ["Service level", percent(measures.service_level), noise("service_level", percent) || (targetWait != null && `within ${targetWait} s`)],
+    ["Speed of answer", seconds(measures.mean_wait_served), noise("mean_wait_served", seconds)],
+    ["Abandoned", percent(measures.abandon_probability), noise("abandon_probability", percent)],
+    ["Occupancy", percent(measures.occupancy), noise("occupancy", percent)],
+  ];
+}
+
+/** `had` is the report's agents by interval, if the plan covers the same intervals. */
+export function showSummary(answer, day, had, isEdited) {
+  const column = (name) => answer.intervals.map((interval) => interval[name]);
+  const hadHours = had && (had.reduce((sum, agents) => sum + agents, 0) * day.interval) / 3600;
+  byId("plan-method").textContent = method(answer.method) + (isEdited ? ", with your changes" : "");
+  byId("plan-notes").replaceChildren(...notes(answer.warnings));
+  byId("plan-tiles").replaceChildren(
+    ...terms([
+      ["Agent-hours to schedule", decimal(answer.scheduled_hours), had && `you had ${decimal(hadHours)} on duty`],
+      ["Most agents at once", count(Math.max(...column("scheduled_servers")))],
+      ...measureTiles(answer.overall, day.target_wait),
+    ]),
+  );
+
+  const draw = (id, series, look) => chart(byId(id), column("start"), series, look);
+  const agents = [
+    { label: "Agents on calls", look: "bars", ink: "bars", values: column("servers") },
+    { label: "Offered load", look: "line", ink: "ink", values: column("offered_load") },
+    answer.scheduled_hours > answer.server_hours && { label: "To schedule", look: "line", ink: "cool", values: column("scheduled_servers") },
+    had && { label: "Agents you had", look: "dashes", ink: "warm", values: had },
+  ];
+  draw("agents-chart", agents.filter(Boolean), { height: 280, write: decimal, tick: plainTick });
+  draw("calls-chart", [{ label: "Calls", look: "bars", ink: "bars", values: column("arrivals") }], { write: count, tick: plainTick });
+  const service = [
+    { label: "Service level", look: "line", ink: "accent", values: column("service_level") },
+    { label: "Wait at all", look: "line", ink: "cool", values: column("wait_probability") },
+    { label: "Abandon", look: "line", ink: "warm", values: column("abandon_probability") },
+  ];
+  draw("service-chart", service, { write: percent, tick: percentTick });
+}
+
+export function showMethods({ comparison, scheduled_hours }) {
+  const worst = (miss) => {
+    const write = miss.target.includes("mean_wait") ? seconds : percent;
+    return `${moment(miss.start)}: ${write(miss.value)} against ${write(miss.limit)}`;
+  };
+  const rows = comparison.map((each, place) => {
+    const cells = [
+      method(each.method),
+      decimal(each.scheduled_hours),
+      place ? signed(each.scheduled_hours - scheduled_hours) : "–",
+      count(each.intervals_missed),
+      each.worst_interval ? worst(each.worst_interval) : "–",
+    ];
+    return row(cells, place ? "" : "best");
+  });
+  const headings = ["Method", "Agent-hours", "Against this plan", "Intervals that miss", "The worst one"];
+  byId("methods").replaceChildren(table("Methods compared", headings, rows));
+}

@@ -1,0 +1,50 @@
+// The form of targets and assumptions, and the request that it makes.
+
+import { byId, option } from "./dom.js";
+import { capitalised, count } from "./format.js";
+import { filled } from "./forms.js";
+
+const form = byId("target");
+const LIMITS = ["min_service_level", "max_abandon_probability", "max_mean_wait_served", "max_wait_probability", "max_occupancy"];
+
+/** Fills in what the report and its fit say. The plan then uses the figures as they are shown. */
+export function suggest(report, fit, period) {
+  const { request, totals, weekdays } = report;
+  const fitted = fit?.backtest && !fit.warnings.some(({ code }) => code === "poor_fit");
+  const patience = fitted ? fit.mean_patience : request.mean_patience;
+  const fields = form.elements;
+  fields.mean_patience.value = patience ? +patience.toPrecision(4) : "";
+  fields.availability.value = fitted ? (fit.availability * 100).toFixed(1) : "";
+  fields.demand_cv.value = request.demand_cv ? (request.demand_cv * 100).toFixed(1) : "";
+  fields.mean_service_time.placeholder = request.mean_service_time ? `Report’s: ${count(totals.mean_service_time)}` : "Needed";
+  byId("assumptions-source").textContent = [
+    fitted ? "Patience and availability are fitted to your report." : patience && "Patience is estimated from your report.",
+    request.demand_cv && `The plan allows for days that vary by ${fields.demand_cv.value}%.`,
+  ].filter(Boolean).join(" ");
+
+  const days = weekdays.map(({ weekday }) => option(weekday, `A typical ${capitalised(weekday)}`));
+  byId("period").replaceChildren(option("whole", "The whole period"), option("typical_day", "A typical day"), ...days);
+  byId("period").value = period ?? "whole";
+  byId("period-field").hidden = !weekdays.length;
+  form.hidden = false;
+}
+
+/** The day, which a plan and an edited plan share, and what only a plan needs. */
+export function requests(report) {
+  const { demand_cv, mean_service_time, mean_patience, target_wait, initial_state, ...rest } = filled(form);
+  const day = {
+    ...report.request,
+    mean_service_time: mean_service_time ?? report.request.mean_service_time,
+    demand_cv: (demand_cv ?? 0) / 100,
+    mean_patience,
+    target_wait,
+    initial_state,
+  };
+  const entries = Object.entries(rest);
+  const target = Object.fromEntries(entries.filter(([name]) => LIMITS.includes(name)));
+  const others = Object.fromEntries(entries.filter(([name]) => !LIMITS.includes(name)));
+  return { day, plan: { ...day, ...others, target, compare: true } };
+}
+
+/** A limit or a share in a request, as a number. */
+export const amount = (written) => (typeof written === "string" ? parseFloat(written) / 100 : written);

@@ -48,7 +48,8 @@ def connect(url: SecretStr) -> redis.Redis:
     try:
         client = redis.Redis.from_url(url.get_secret_value(), retry=retry, **_OPTIONS)
         pool = client.connection_pool
-        pool.connection_class(**pool.connection_kwargs)
+        if pool.connection_class(**pool.connection_kwargs).encoder.decode_responses:
+            raise ValueError("We read bytes.")
     except (TypeError, ValueError, RedisError):
         raise StartError("HOLDTIME_REDIS_URL: An option after the ? is not valid.") from None
     return client

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import structlog
-from redis import Redis
+from redis import Redis, RedisError
 from rq import SimpleWorker
-from rq.exceptions import DequeueTimeout
+from rq.exceptions import DequeueTimeout, InvalidJobOperation
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
-from service.jobs.connection import FAILURES, TIMEOUT_SECONDS
+from service.jobs.connection import TIMEOUT_SECONDS
 from service.settings import Settings
 
 log = structlog.get_logger()
@@ -41,12 +41,13 @@ class Courier(SimpleWorker):
         self._attend = attend
         self._longest_job = settings.job_timeout + settings.worker_timeout
         # The worker logs each job itself, under its request's id.
-        self.log.setLevel(logging.CRITICAL)
+        for name in ("rq.worker", "rq.job", "rq.queue"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
 
     def bring_one(self) -> None:
         """See to the next delivery, if there is one within a second."""
         if self.should_run_maintenance_tasks:
-            self.clean_registries()
+            self.clean_registries()  # type: ignore[no-untyped-call]
         with suppress(DequeueTimeout):
             taken = self.queue_class.dequeue_any(
                 self.queues, self.dequeue_timeout, self.connection, _Delivery, JSONSerializer
@@ -60,5 +61,6 @@ class Courier(SimpleWorker):
         return self._longest_job
 
     def handle_exception(self, job: Job, *exc_info: object) -> None:
-        if not isinstance(exc_info[1], FAILURES):
+        # RQ's books may be out of reach, or lost with the store's data. The ledger needs neither.
+        if not isinstance(exc_info[1], RedisError | InvalidJobOperation):
             log.error("delivery failed", exc_info=exc_info)

@@ -54,7 +54,10 @@ def _socket_for(folder: Path) -> Path:
 
 class EmbeddedStore:
     def __init__(self, settings: Settings) -> None:
-        self._folder = Path(os.path.realpath(os.path.expanduser(settings.data_dir)))  # noqa: PTH111
+        try:
+            self._folder = settings.data_dir.expanduser().resolve()
+        except RuntimeError:
+            raise StartError("HOLDTIME_DATA_DIR: Give the full path of a folder.") from None
         self._megabytes = settings.store_megabytes
         self._socket = _socket_for(self._folder)
         self.url = SecretStr(f"unix://{quote(str(self._socket))}")
@@ -85,6 +88,7 @@ class EmbeddedStore:
         if sys.platform == "linux":
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        os.umask(0o077)
         os.chdir(self._folder)
         options = {
             "port": 0,
@@ -118,8 +122,9 @@ class EmbeddedStore:
         # Linux stops the store when `serve` is killed. Elsewhere, or if it hangs, it is left.
         path = self._folder / "store.lock"
         for number in (signal.SIGTERM, signal.SIGKILL, None):
-            if (lock := _lock(path, within=1 if number == signal.SIGTERM else 5)) is not None:
-                return os.close(lock)
+            if (lock := _lock(path, within=2)) is not None:
+                os.close(lock)
+                return
             if number:
                 log.warning("stopping a store that was left running")
                 with suppress(ProcessLookupError):

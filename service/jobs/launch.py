@@ -2,6 +2,7 @@
 
 import fcntl
 import gc
+import secrets
 import socket
 import time
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from models.compiled import cache_root
 from service import catalog
 from service.app import create_app
 from service.http.access import warn_if_open
-from service.jobs.connection import TIMEOUT_SECONDS, connect
+from service.jobs.connection import TIMEOUT_SECONDS
 from service.jobs.embedded import EmbeddedStore
 from service.jobs.ledger import code_version
 from service.jobs.pool import Pool
@@ -65,15 +66,15 @@ def serve(host: str, port: int, settings: Settings) -> None:
     warn_if_open(host, settings)
     _warm_up(job_kernels=embedded is not None)
 
-    def unplugged(target: Callable[[], None]) -> Callable[[], object]:
-        return lambda: (listener.close(), target())
-
     with Supervisor() as supervisor:
         if embedded:
             supervisor.start("store", embedded.become_server)
             embedded.wait_until_up(lambda: supervisor.is_running("store"))
-            supervisor.start("worker", unplugged(partial(_work, url, settings)), settings.workers)
-        supervisor.start("pool", unplugged(pool.serve), settings.pool_size)
+            # The folder has one `serve` at a time, so its workers' names can outlive it.
+            for worker in _workers("embedded", url, settings):
+                supervisor.start("worker", partial(_apart_from, listener, worker))
+        for _ in range(settings.pool_size):
+            supervisor.start("pool", partial(_apart_from, listener, pool.serve))
         _listen(listener, host)
         supervisor.start("api", lambda: _Api(app, settings).run([listener]))
         supervisor.keep_running()
@@ -84,18 +85,25 @@ def serve(host: str, port: int, settings: Settings) -> None:
 
 def work(settings: Settings) -> None:
     """Run workers until told to stop."""
-    url = settings.redis_url or _store_of_serve(settings)
-    # A bad URL is better refused now than in each worker.
-    connect(url)
+    workers = _workers(
+        secrets.token_hex(8), settings.redis_url or _store_of_serve(settings), settings
+    )
     _warm_up(job_kernels=True)
     with Supervisor() as supervisor:
-        supervisor.start("worker", partial(_work, url, settings), settings.workers)
+        for worker in workers:
+            supervisor.start("worker", worker)
         supervisor.keep_running()
         supervisor.stop("worker", within=settings.drain_timeout + _GRACE_SECONDS)
 
 
-def _work(url: SecretStr, settings: Settings) -> None:
-    Worker(url, settings).work()
+def _workers(family: str, url: SecretStr, settings: Settings) -> list[Callable[[], None]]:
+    return [Worker(f"{family}-{index}", url, settings).work for index in range(settings.workers)]
+
+
+def _apart_from(listener: socket.socket, target: Callable[[], None]) -> None:
+    # A copy left open would go on taking connections after the API had stopped.
+    listener.close()
+    target()
 
 
 def _store_of_serve(settings: Settings) -> SecretStr:

@@ -18,7 +18,11 @@ local function answer_key(digest) return prefix .. 'answer:' .. digest end
 local function active_key(digest) return prefix .. 'active:' .. digest end
 local function get(id, ...) return unpack(redis.call('HMGET', key(id), ...)) end
 local function delivery_of(id) return id .. '-' .. (get(id, 'delivery') or 0) end
+local function id_of(delivery) return string.match(delivery, '^[^-]+') end
 local function is_open(status) return status == 'queued' or status == 'running' end
+
+-- A worker names its delivery, and the API a computation.
+if args.delivery then args.id = id_of(args.delivery) end
 
 local function is_current()
   return is_open(get(args.id, 'status')) and delivery_of(args.id) == args.delivery
@@ -53,7 +57,8 @@ end
 local function deliver(id, push)
   withdraw(id)
   local delivery = id .. '-' .. redis.call('HINCRBY', key(id), 'delivery', 1)
-  redis.call('HSET', key(id), 'status', 'queued', 'progress', 0, 'code', args.code, 'queue', args.queue)
+  redis.call('HSET', key(id), 'status', 'queued', 'progress', 0,
+    'code', args.code, 'queue', args.queue)
   redis.call('HSET', args.rq_job_prefix .. delivery, unpack(ARGV, 4))
   redis.call(push, args.queue, delivery)
   redis.call('ZADD', QUEUED, now, delivery)
@@ -94,7 +99,7 @@ local function lease_strays(workers)
   for _, delivery in ipairs(redis.call('LRANGE', args.queue, 0, -1)) do listed[delivery] = true end
   for _, delivery in ipairs(redis.call('ZRANGE', QUEUED, 0, -1)) do
     if not listed[delivery] then
-      local id = string.match(delivery, '^[^-]+')
+      local id = id_of(delivery)
       local code = get(id, 'code')
       if not code then
         redis.call('ZREM', QUEUED, delivery)
@@ -178,7 +183,7 @@ function operations.claim()
   if not is_current() then return false end
   redis.call('ZREM', QUEUED, args.delivery)
   redis.call('ZADD', LEASES, now + args.lease, args.id)
-  redis.call('HSET', key(args.id), 'status', 'running')
+  redis.call('HSET', key(args.id), 'status', 'running', 'worker', args.worker)
   return {get(args.id, 'path', 'request', 'request_id')}
 end
 
@@ -214,6 +219,19 @@ end
 
 function operations.leave()
   redis.call('ZREM', WORKERS, args.code .. ':' .. args.worker)
+end
+
+-- Recover what an earlier worker of this name was running. Returns what it took up.
+function operations.resume()
+  local recovered = {}
+  for _, id in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do
+    local status, worker = get(id, 'status', 'worker')
+    if status == 'running' and worker == args.worker then
+      recover(id)
+      table.insert(recovered, id)
+    end
+  end
+  return recovered
 end
 
 -- Say that this worker lives, and recover the work of those that do not. Returns what it took up.

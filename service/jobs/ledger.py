@@ -19,6 +19,8 @@ PREFIX = "holdtime:v1:"
 ENDED_CHANNEL = f"{PREFIX}ended"
 SCRIPT = Path(__file__).with_suffix(".lua").read_text()
 
+_DELIVERING = ("submit", "died", "hand_back", "resume", "tend")
+
 
 @cache
 def code_version() -> str:
@@ -56,6 +58,5 @@ class Ledger:
 
     def call(self, operation: str, payload: bytes = b"", **arguments: Any) -> list[Any]:
         """The script's ARGV."""
-        delivers = operation in ("submit", "died", "hand_back", "tend")
-        pattern = self._pattern if delivers else []
+        pattern = self._pattern if operation in _DELIVERING else []
         return [operation, to_json(self._constants | arguments), payload, *pattern]

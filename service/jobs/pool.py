@@ -64,7 +64,7 @@ class Pool:
 
     async def run(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         call = pickle.dumps((function, args, kwargs, request_id.get()))
-        kind = function.__qualname__
+        kind = getattr(function, "__qualname__", "")
         if self._backlog[kind] >= MAX_BACKLOG or self._backlog_bytes[kind] > MAX_BACKLOG_BYTES:
             raise unavailable("busy", "Too many requests of this kind are waiting. Try again soon.")
         self._backlog[kind] += 1

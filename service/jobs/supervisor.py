@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
-from types import TracebackType
 from typing import Self
 
 import structlog
@@ -38,25 +37,18 @@ class Supervisor:
             signal.signal(number, self._count_signal)
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_error: object) -> None:
         self.stop(*(child.role for child in self._children), within=0)
 
-    def start(self, role: str, target: Callable[[], object], count: int = 1) -> None:
-        for _ in range(count):
-            self._children.append(_Child(role, target, _launch(role, target), time.monotonic()))
+    def start(self, role: str, target: Callable[[], object]) -> None:
+        self._children.append(_Child(role, target, _launch(role, target), time.monotonic()))
 
     def is_running(self, role: str) -> bool:
         return any(child.process.is_alive() for child in self._children if child.role == role)
 
-    @property
-    def is_told_to_stop(self) -> bool:
-        return self._signals > 0
-
     def keep_running(self) -> None:
         """Replace each child that dies, until SIGTERM or SIGINT."""
-        while not self.is_told_to_stop:
+        while not self._signals:
             for child in self._children:
                 rested = time.monotonic() - child.started > _RESTART_SECONDS
                 if rested and not child.process.is_alive():

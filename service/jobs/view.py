@@ -23,7 +23,8 @@ class _AnyAnswer:
         answers = dict.fromkeys(query.answer for query in catalog.queries().values())
         # A generated client takes the first that fits, so the most demanding come first.
         ordered = sorted(answers, key=lambda answer: -len(answer.model_fields))
-        return handler(TypeAdapter(Union[(*ordered, None)]).core_schema)
+        union: Any = Union[(*ordered, None)]
+        return handler(TypeAdapter(union).core_schema)
 
 
 class Job(Output):

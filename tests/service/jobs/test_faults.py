@@ -1,0 +1,196 @@
+"""Kill or freeze each part, with a real Redis."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from service.jobs.ledger import PREFIX
+from tests.processes import eventually
+from tests.service.jobs.harness import (
+    FOR_EVER,
+    WAIT,
+    Serve,
+    Worker,
+    assert_all_end,
+    assert_unavailable,
+    redis_server,
+    runs,
+    starts,
+)
+
+PASSWORD = "correct-horse-battery"
+LEASE = 3
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    with redis_server(tmp_path_factory.mktemp("redis"), password=PASSWORD) as store:
+        yield store
+
+
+@pytest.fixture(scope="module")
+def api(store, tmp_path_factory):
+    with Serve(tmp_path_factory.mktemp("api"), redis_url=store.url, log_level="debug") as api:
+        yield api
+    assert PASSWORD not in api.output
+
+
+@pytest.fixture
+def worker(api, store, tmp_path):
+    store.client.flushall()
+    with Worker(tmp_path, redis_url=store.url, worker_timeout=LEASE, log_level="debug") as worker:
+        eventually(api.is_ready)
+        yield worker
+    assert PASSWORD not in worker.output
+    assert "Traceback" not in worker.output
+
+
+def test_a_killed_run_or_worker_is_replaced_and_resumes_ahead_of_the_queue(api, worker):
+    job = api.submit_running(name="resumed", seconds=1.5)
+    behind = api.submit(seconds=FOR_EVER)
+    eventually(lambda: runs(worker))[0].kill()
+    eventually(lambda: starts(worker, job) == 2)
+    computing = eventually(lambda: runs(worker))
+    worker.children("worker")[0].kill()
+    assert_all_end(computing)
+    assert api.ended(job)["result"]["name"] == "resumed"
+    assert starts(worker, job) == 3
+    api.cancel(behind)
+
+
+def test_another_machine_takes_over_from_one_that_is_lost(api, worker, store, tmp_path):
+    job = api.submit_running(name="taken over", seconds=1.5)
+    family = worker.descendants()
+    worker.kill()
+    assert_all_end(family)
+    with Worker(tmp_path, redis_url=store.url, worker_timeout=LEASE) as other:
+        assert api.ended(job)["result"]["name"] == "taken over"
+        assert starts(other, job) == 1
+        eventually(lambda: api.http.get("/ready").json()["workers"] == 1)
+
+
+def test_a_worker_that_thaws_gives_up_a_job_that_has_moved(api, worker, store, tmp_path):
+    job = api.submit_running(seconds=FOR_EVER)
+    stale, (frozen,) = eventually(lambda: runs(worker)), worker.children("worker")
+    frozen.suspend()
+    with Worker(tmp_path, redis_url=store.url, worker_timeout=LEASE) as other:
+        eventually(lambda: starts(other, job))
+        frozen.resume()
+        assert_all_end(stale)
+        assert (api.job(job)["status"], starts(worker, job)) == ("running", 1)
+        api.cancel(job)
+
+
+def test_a_delivery_that_is_lost_on_its_way_is_made_again(api, worker, store):
+    blocker = api.submit_running(seconds=FOR_EVER)
+    job = api.submit(name="lost")
+    (queue,) = store.client.keys("rq:queue:holdtime-????????????????")
+    assert store.client.lpop(queue).startswith(job[:16].encode())
+    api.cancel(blocker)
+    assert api.ended(job)["status"] == "succeeded"
+
+
+def test_a_job_outlives_the_api(api, worker):
+    job = api.submit_running(name="outlived", seconds=0.5)
+    api.children("api")[0].kill()
+    eventually(api.is_usable)
+    family = api.descendants()
+    api.kill()
+    assert_all_end(family)
+    assert api.start().ended(job)["result"]["name"] == "outlived"
+    assert starts(worker, job) == 1
+
+
+def assert_degraded(api, job, reason):
+    assert api.post(job=False, name=reason).json()["name"] == reason
+    assert api.http.get("/health").status_code == 200
+    for response in (
+        api.post(name="refused"),
+        api.http.get(f"/jobs/{job}"),
+        api.http.get("/ready"),
+    ):
+        assert_unavailable(response, "store_unavailable")
+        assert reason in response.json()["detail"]
+        assert PASSWORD not in response.text
+    assert "holdtime_store_up 0.0" in api.http.get("/metrics").text
+
+
+def test_jobs_outlive_a_killed_store(api, worker, store):
+    running = api.submit_running(name="running", seconds=1)
+    queued = api.submit(name="queued")
+    with ThreadPoolExecutor() as caller:
+        accepted = len(api.events("job accepted"))
+        waiting = caller.submit(api.post, WAIT, name="awaited")
+        eventually(lambda: len(api.events("job accepted")) > accepted)
+        store.kill()
+        try:
+            assert_degraded(api, running, "cannot be reached")
+            eventually(lambda: not runs(worker))
+        finally:
+            store.start()
+        assert waiting.result().json()["name"] == "awaited"
+    assert [api.ended(job)["result"]["name"] for job in (running, queued)] == ["running", "queued"]
+    assert starts(worker, running) == 1
+    assert api.is_ready()
+
+
+def test_a_store_that_hangs_past_the_lease_costs_a_job_nothing(api, worker, store, tmp_path):
+    job = api.submit_running(seconds=FOR_EVER)
+    with Worker(tmp_path, redis_url=store.url, worker_timeout=LEASE) as other:
+        store.popen.send_signal(signal.SIGSTOP)
+        try:
+            assert_degraded(api, job, "does not answer")
+            eventually(lambda: worker.events("store down") and other.events("store down"))
+        finally:
+            store.popen.send_signal(signal.SIGCONT)
+        eventually(api.is_ready)
+        assert api.post(WAIT, name="after the hang").status_code == 200
+        assert (api.job(job)["status"], starts(worker, job), starts(other, job)) == (
+            "running",
+            1,
+            0,
+        )
+        api.cancel(job)
+
+
+def test_a_store_that_loses_its_data_frees_the_workers(api, worker, store):
+    job = api.submit_running(seconds=FOR_EVER)
+    store.client.flushall()
+    store.client.script_flush()
+    assert api.http.get(f"/jobs/{job}").status_code == 404
+    assert api.post(WAIT, name="afresh").status_code == 200
+
+
+def test_sigterm_finishes_a_short_job_and_hands_back_a_long_one(api, store, tmp_path):
+    store.client.flushall()
+    with Worker(tmp_path, redis_url=store.url, workers=2, drain_timeout=3) as worker:
+        long = api.submit_running(seconds=FOR_EVER)
+        short = api.submit_running(seconds=0.8)
+        queued = api.submit(name="left")
+        assert worker.stop() == 0
+    statuses = [api.job(job)["status"] for job in (long, short, queued)]
+    assert statuses == ["queued", "succeeded", "queued"]
+    assert not store.client.hexists(f"{PREFIX}computation:{long[:16]}", "deaths")
+    assert_unavailable(api.http.get("/ready"), "no_workers")
+
+
+def test_workers_of_another_version_take_over_but_fill_no_cache(api, store, tmp_path):
+    store.client.flushall()
+    other = Worker(tmp_path, redis_url=store.url, worker_timeout=LEASE, trial_edit="-- edited")
+    with other:
+        eventually(lambda: "another version" in api.http.get("/ready").text)
+        assert api.post(WAIT, name="adopted").json()["name"] == "adopted"
+        assert api.post(name="adopted").status_code == 202
+
+
+def test_a_wrong_password_is_reported_and_never_shown(store, tmp_path):
+    url = store.url.replace(PASSWORD, "wrong-horse")
+    with Serve(tmp_path, redis_url=url) as api, Worker(tmp_path, redis_url=url) as worker:
+        ready = api.http.get("/ready")
+        assert "refuses the credentials" in ready.json()["detail"]
+        assert (
+            "refuses the credentials"
+            in eventually(lambda: worker.events("store down"))[0]["reason"]
+        )
+    assert "wrong-horse" not in ready.text + api.output + worker.output

@@ -183,6 +183,8 @@ def performance(queue: Queue, servers: float, rule: ServiceLevel | None = None) 
     check(queue, servers)
     calls = shares(queue, servers, rule.target_wait if rule else 0.0)
     load, admitted = queue.offered_load, calls.answered + calls.abandoned
+    # With no servers and no abandonment, the first calls hold the lines for ever.
+    length = queue.arrival_rate * calls.wait if admitted else float(queue.lines or 0)
     return Performance(
         wait_probability=calls.waited,
         abandon_probability=calls.abandoned,
@@ -191,7 +193,7 @@ def performance(queue: Queue, servers: float, rule: ServiceLevel | None = None) 
         mean_wait=calls.wait / admitted if admitted else None,
         mean_wait_served=calls.wait_served / calls.answered if calls.answered else None,
         mean_wait_if_waiting=calls.wait_if_waiting,
-        mean_queue_length=queue.arrival_rate * calls.wait,
+        mean_queue_length=length,
         occupancy=min(load * calls.answered / servers, 1.0) if servers else None,
         offered_load=load,
     )

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from models import target as goals
 from models.control import Control
-from models.errors import InputError
+from models.errors import InputError, UnstableError, is_stable
 from models.stationary import erlang, erlang_staffing, regimes
 from models.stationary.periods import mean_periods
 from models.stationary.search import MOST_LOAD
@@ -172,7 +172,9 @@ def _warnings(request: ApproximationsRequest, endless: bool) -> list[Notice]:
 
 def _estimate(request: ApproximationsRequest) -> Cost:
     queue = request.queue()
-    erlang.check(queue, request.servers)
+    load = queue.offered_load
+    if queue.patience is None and not is_stable(load, request.servers):
+        raise UnstableError(load, otherwise="give mean_patience")
     if not request.is_markovian and request.mean_patience is None:
         raise InputError(
             "mean_patience",

@@ -63,7 +63,8 @@ def _run_stretch(state: State, events: int) -> int:
         if min(arrival, departure) >= centre.stretch_end:
             break
         if departure <= arrival * (1 + TIE):
-            _pass_time(centre, rules, departure)
+            # At a tie both take the arrival's time, so that rounding errors cannot build up.
+            _pass_time(centre, rules, arrival if departure >= arrival * (1 - TIE) else departure)
             depart(state, first)
         else:
             _pass_time(centre, rules, arrival)

@@ -13,7 +13,6 @@ from models.simulation.system import Customers, KPolicy, System
 from service.contract.laws import Distribution, optional_law, required_law
 from service.contract.quantities import (
     MAX_SERVERS,
-    Amount,
     Duration,
     Lines,
     PositiveDuration,
@@ -94,8 +93,8 @@ class SimulateRequest(SimulationEffort, ServiceLevelRule, _Demand):
     """The name that /lateness gives to `lines`."""
     lead_time: Duration | None = None
     """A job is late if it stays longer than this, its own service included."""
-    penalty_rate: Amount | None = None
-    """The cost of each unit of time by which a job is late."""
+    penalty_rate: Rate | None = None
+    """The cost of a late job per unit of its lateness, such as "500/d"."""
     threshold: Annotated[int, *whole(0, MAX_SERVERS)] | None = None
     """K-policy: while more than this many are present, `boosted_service_rate` or `second_server`
     helps."""

@@ -65,23 +65,6 @@ class StaffedInterval(DayPerformance):
     """The grade of service: (servers - offered_load) / sqrt(offered_load)."""
 
 
-class DayAnswer(Answer):
-    """How a day goes under a staffing."""
-
-    server_hours: float
-    scheduled_hours: float
-    """The hours of `scheduled_servers`."""
-    overtime_hours: float
-    """Work after a shift's end or closing time."""
-    truncation_error: float | None = None
-    """If measured exactly: a bound on the probability that the computation left out."""
-    seed: int | None = None
-    replications: int | None = None
-    overall: DayPerformance
-    """Weighted by calls."""
-    intervals: list[StaffedInterval]
-
-
 class MissedInterval(Output):
     """A staffing interval that misses the target, and the limit that it misses by most."""
 
@@ -95,6 +78,25 @@ class MissedInterval(Output):
     limit: float
     value: float
     """The measure, as the target counts it."""
+
+
+class DayAnswer(Answer):
+    """How a day goes under a staffing."""
+
+    server_hours: float
+    scheduled_hours: float
+    """The hours of `scheduled_servers`."""
+    overtime_hours: float
+    """Work after a shift's end or closing time."""
+    truncation_error: float | None = None
+    """If measured exactly: a bound on the probability that the computation left out."""
+    seed: int | None = None
+    replications: int | None = None
+    missed_intervals: list[MissedInterval]
+    """Where the target is missed; if simulated, by more than the measure's half-width."""
+    overall: DayPerformance
+    """Weighted by calls."""
+    intervals: list[StaffedInterval]
 
 
 class ComparedMethod(Output):
@@ -117,8 +119,6 @@ class PlanAnswer(DayAnswer):
 
     evaluated_by: Engine
     """What measured the plan. `method` is what found it."""
-    missed_intervals: list[MissedInterval]
-    """Where the plan misses the target; if simulated, by more than the measure's half-width."""
     iterations: int | None = None
     """For `isa`."""
     converged: bool | None = None

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from models.simulation.day import seconds_to_simulate, simulate_day
-
 from models.arrays import Floats
 from models.control import Control
 from models.day import Day, Outcome, day_terms
 from models.errors import InputError, TooLargeError
+from models.simulation.day import seconds_to_simulate, simulate_day
 from models.time_varying import exact
+from models.time_varying.goal import Goal
+from models.time_varying.misses import Miss, misses
 from models.time_varying.offered_load import seconds_for_offered_load
 from service.api.staffing.answers import Engine
-from service.api.staffing.requests import AnyDayRequest
+from service.api.staffing.requests import DayRequest
 from service.contract.query import MAX_SECONDS, Cost
 
 _DEFAULT_SEED = 1
@@ -49,6 +50,9 @@ class Measured:
     def terms(self) -> dict[str, tuple[Floats, Floats]]:
         return day_terms(self.day, self.servers, self.outcome)
 
+    def misses(self, goal: Goal) -> list[Miss]:
+        return misses(self.day, goal, self.terms, self.half_widths)
+
 
 def measure(day: Day, servers: Floats, sampling: Sampling | None, control: Control) -> Measured:
     if sampling is None:
@@ -79,7 +83,7 @@ def is_exact(day: Day, seconds: Callable[[], float], *, insist: bool) -> bool:
         return False
 
 
-def sampling_of(request: AnyDayRequest, default_replications: int) -> Sampling:
+def sampling_of(request: DayRequest, default_replications: int) -> Sampling:
     seed = _DEFAULT_SEED if request.seed is None else request.seed
     return Sampling(request.replications or default_replications, seed)
 

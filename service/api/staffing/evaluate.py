@@ -1,10 +1,9 @@
 """/staffing/evaluate: how a day goes under a given staffing."""
 
-from models.simulation.day import default_replications
-
 from models.arrays import Floats
 from models.control import Control
 from models.day import Day
+from models.simulation.day import default_replications
 from models.time_varying.offered_load import offered_load
 from service.api.staffing import examples
 from service.api.staffing.answers import DayAnswer
@@ -20,8 +19,8 @@ from service.api.staffing.labels import labels
 from service.api.staffing.notices import day_warnings
 from service.api.staffing.refusals import check_staffing
 from service.api.staffing.requests import EvaluationRequest
-from service.api.staffing.tables import day_fields
-from service.api.staffing.translation import day_of, servers_of
+from service.api.staffing.tables import day_fields, labelled, scheduled
+from service.api.staffing.translation import day_of, goal_of, servers_of
 from service.contract.query import Cost, Query
 from service.reports.export import EXPORTS
 
@@ -36,17 +35,21 @@ def evaluate(request: EvaluationRequest, control: Control) -> DayAnswer:
     servers = servers_of(request, day)
     measured = measure(day, servers, _sampling(request, day, servers), control)
     starts = labels(request.start, day.interval, len(day))
+    missed = [labelled(miss, starts) for miss in measured.misses(goal_of(request, day))]
+    paid = scheduled(request.servers, request.shrinkage)
     return DayAnswer(
         method=measured.engine,
         exact=measured.sampling is None,
         warnings=[*day_warnings(request, measured)],
-        **day_fields(request, measured, offered_load(day), starts, request.servers),
+        missed_intervals=missed,
+        **day_fields(request, measured, offered_load(day), starts, paid),
     )
 
 
 def estimate(request: EvaluationRequest) -> Cost:
     day = day_of(request)
     servers = servers_of(request, day)
+    goal_of(request, day)  # for its refusals
     check_staffing(day, servers, request.start)
     sampling = _sampling(request, day, servers)
     return cost(day, seconds_to_measure(day, servers, sampling), sampling)

@@ -40,9 +40,7 @@ EVALUATIONS = {
 }
 
 _TINY = _MORNING | {"arrivals": [6, 3]}
-_SIMULATED: tuple[Json, ...] = (
-    {"replications": 2},
-)
+_SIMULATED: tuple[Json, ...] = ({"replications": 2},)
 PLAN_WARM_UPS = (
     _TINY | _TARGET | {"compare": True},
     _TINY | _TARGET | {"compare": True, "lines": 9, "initial_state": "steady"},

@@ -10,7 +10,7 @@ from service.api.staffing.answers import MissedInterval
 from service.api.staffing.engines import Measured
 from service.api.staffing.labels import Label
 from service.api.staffing.planner import FoundPlan
-from service.api.staffing.requests import AnyDayRequest, PlanRequest
+from service.api.staffing.requests import DayRequest, EvaluationRequest, PlanRequest
 from service.contract.schema import Notice
 from service.contract.target import loss_warnings
 
@@ -19,7 +19,7 @@ _FEW_REPLICATIONS = 30
 _FINE_QUADRATURE = 1e-6
 
 
-def day_warnings(request: AnyDayRequest, measured: Measured) -> Iterator[Notice]:
+def day_warnings(request: DayRequest, measured: Measured) -> Iterator[Notice]:
     """What holds of a plan and of an evaluation alike."""
     if measured.sampling is None:
         for name in ("replications", "seed"):
@@ -31,6 +31,12 @@ def day_warnings(request: AnyDayRequest, measured: Measured) -> Iterator[Notice]
             message=f"With fewer than {_FEW_REPLICATIONS} replications even the half-widths are "
             "unreliable.",
         )
+    if (
+        isinstance(request, EvaluationRequest)
+        and request.staffing_interval
+        and not request.has_target
+    ):
+        yield _unused("staffing_interval", "there is no target")
     if request.preemptive and len(measured.day.classes) == 1:
         yield _unused("preemptive", "there is only one class")
     if measured.quadrature_error > _FINE_QUADRATURE:

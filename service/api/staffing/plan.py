@@ -1,19 +1,15 @@
 """/staffing/time-varying: the servers that each interval of a day needs."""
 
-from dataclasses import asdict
-
 from models.control import Control
-from models.target import scheduled_servers
-from models.time_varying.misses import Miss, misses
 from service.api.staffing import examples
-from service.api.staffing.answers import ComparedMethod, MissedInterval, PlanAnswer
+from service.api.staffing.answers import ComparedMethod, PlanAnswer
 from service.api.staffing.engines import Measured
 from service.api.staffing.labels import Label, labels
 from service.api.staffing.notices import day_warnings, plan_warnings
 from service.api.staffing.planner import FoundPlan, Planner
 from service.api.staffing.refusals import check_lines_suffice
 from service.api.staffing.requests import PlanRequest
-from service.api.staffing.tables import day_fields, hours, performance_rows
+from service.api.staffing.tables import day_fields, hours, labelled, performance_rows, scheduled
 from service.contract.query import Query
 from service.reports.export import EXPORTS
 
@@ -30,10 +26,10 @@ def plan(request: PlanRequest, control: Control) -> PlanAnswer:
     found = plans[planner.method]
     measured = found.measured
     starts = labels(request.start, request.interval, len(planner.day))
-    shortfalls = _misses(planner, measured)
+    shortfalls = measured.misses(planner.goal)
     if found.method == "isa":
         check_lines_suffice(planner.day, planner.goal, measured.servers, shortfalls)
-    missed = [_labelled(miss, starts) for miss in shortfalls]
+    missed = [labelled(miss, starts) for miss in shortfalls]
     comparison = (_compared(planner, rival, starts) for rival in plans.values())
     return PlanAnswer(
         method=found.method,
@@ -50,13 +46,13 @@ def plan(request: PlanRequest, control: Control) -> PlanAnswer:
 
 def _compared(planner: Planner, found: FoundPlan, starts: list[Label]) -> ComparedMethod:
     request, measured = planner.request, found.measured
-    missed = _misses(planner, measured)
+    missed = measured.misses(planner.goal)
     worst = max(missed, key=lambda miss: miss.size, default=None)
     (overall,) = performance_rows(request, measured, planner.loads, slice(-1, None))
     return ComparedMethod(
         method=found.method,
         intervals_missed=len(missed),
-        worst_interval=_labelled(worst, starts) if worst else None,
+        worst_interval=labelled(worst, starts) if worst else None,
         evaluated_by=measured.engine,
         overall=overall,
         servers=measured.servers.astype(int).tolist(),
@@ -64,20 +60,8 @@ def _compared(planner: Planner, found: FoundPlan, starts: list[Label]) -> Compar
     )
 
 
-def _misses(planner: Planner, measured: Measured) -> list[Miss]:
-    return misses(planner.day, planner.goal, measured.terms, measured.half_widths)
-
-
-def _labelled(miss: Miss, starts: list[Label]) -> MissedInterval:
-    return MissedInterval(start=starts[miss.index], **asdict(miss))
-
-
 def _scheduled(request: PlanRequest, measured: Measured) -> list[float]:
-    servers: list[float] = measured.servers.tolist()
-    if not request.shrinkage and request.availability == 1:
-        return servers
-    agents = {n: scheduled_servers(n, request.shrinkage, request.availability) for n in {*servers}}
-    return [agents[level] for level in servers]
+    return scheduled(measured.servers.tolist(), request.shrinkage, request.availability)
 
 
 QUERY = Query(

@@ -1,14 +1,13 @@
 """The methods that find a plan: which of them a request runs, what they cost, what they give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
-
-from models.simulation.day import default_replications
 
 from models.arrays import Floats
 from models.control import Control
 from models.errors import InputError
+from models.simulation.day import default_replications
 from models.time_varying import exact
 from models.time_varying.classical import (
     ClassicalMethod,
@@ -49,7 +48,11 @@ class Planner:
     def __init__(self, request: PlanRequest) -> None:
         self.request = request
         self.day = day_of(request)
-        self.goal = goal_of(request, self.day)
+        self.goal = replace(
+            goal_of(request, self.day),
+            min_servers=request.min_servers,
+            max_servers=request.max_servers,
+        )
 
     @cached_property
     def loads(self) -> Floats:
@@ -75,6 +78,8 @@ class Planner:
 
     def cost(self) -> Cost:
         """Raises every refusal that can be known without the work."""
+        if not self.request.has_target and (self.request.beta is None or self.request.compare):
+            raise InputError("target", 'A plan needs one, such as {"min_service_level": "80%"}.')
         if self.request.beta is not None and self.request.method != "square-root":
             raise InputError("beta", 'This needs the method "square-root". Set that, or omit this.')
         if self.request.method == "erlang-c" and self._limits_abandonment:

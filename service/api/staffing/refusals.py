@@ -48,6 +48,8 @@ def check_staffing(day: Day, servers: Floats, start: str | None) -> None:
 def check_goal(day: Day, goal: Goal) -> None:
     """Refuse a goal that no staffing can meet."""
     _check_size(day)
+    if goal.max_servers is not None and goal.max_servers < goal.min_servers:
+        raise InputError("max_servers", f"Must be at least min_servers, {goal.min_servers}.")
     if goal.max_servers == 0 and (day.arrivals.any() or day.initial_state not in (0, "steady")):
         raise InputError("max_servers", "Calls need at least one server. Allow 1 or more.")
     if day.lines is not None and goal.min_servers > day.lines:

@@ -51,7 +51,7 @@ InitialState = Annotated[
 
 
 class DayClass(Input):
-    """One kind of call. What it leaves out comes from the request's field of the same name."""
+    """One kind of call. Times and laws that it leaves out come from the request."""
 
     name: Name | None = None
     arrivals: Forecast
@@ -61,11 +61,6 @@ class DayClass(Input):
     mean_patience: PositiveDuration | None = None
     patience_distribution: Distribution | None = None
     target_wait: Duration | None = None
-
-
-class PlannedClass(DayClass):
-    """One kind of call. Times and laws that it leaves out come from the request."""
-
     target: Target | None = None
     """Limits on this class alone. The request's `target` is for all calls together."""
 
@@ -87,8 +82,18 @@ class DayRequest(ServiceLevelRule):
     patience_distribution: Distribution | None = None
     lines: Lines | None = None
     """The most calls in the system, in service or waiting. Further calls are blocked."""
+    classes: Annotated[list[DayClass], Field(min_length=1, max_length=MAX_CLASSES)] | None = None
+    """In place of `arrivals`: a forecast for each class, highest priority first."""
     preemptive: bool = False
     """Whether a call displaces one of a lower class from its server."""
+    target: Target | None = None
+    """Limits on all calls together, for every staffing interval. A plan needs a target; an
+    evaluation with one lists its `missed_intervals`."""
+    staffing_interval: PositiveDuration | None = None
+    """A multiple of `interval`, over which staffing stays level."""
+    shrinkage: Shrinkage = 0.0
+    """The share of paid time lost to breaks, training and absence. It changes no measure: it
+    raises `scheduled_servers` above the agents on duty."""
     availability: Annotated[PositiveShare, Field(ge=0.001)] = 1.0
     """The share of agents who act as servers, as `/erlang-a/calibrate` fits it."""
     initial_state: InitialState = "empty"
@@ -103,28 +108,22 @@ class DayRequest(ServiceLevelRule):
     seed: Seed | None = None
     """For a simulation. The same request and seed give the same answer."""
 
+    @property
+    def has_target(self) -> bool:
+        return self.target is not None or any(kind.target for kind in self.classes or ())
+
 
 class PlanRequest(DayRequest):
     """A forecast, and what the staffing must achieve."""
 
-    classes: Annotated[list[PlannedClass], Field(min_length=1, max_length=MAX_CLASSES)] | None = (
-        None
-    )
-    """In place of `arrivals`: a forecast for each class, highest priority first."""
-    target: Target | None = None
-    """Limits that hold in every staffing interval, over all calls together."""
     method: PlanMethod = "auto"
     """`auto` is `exact` where the model allows, and otherwise `isa`. The rest are the classical
     approximations, whose plans come back with the performance that they would really give."""
     beta: Annotated[float, Field(ge=-100, le=100)] | None = None
     """For `square-root`: staff the offered load plus this many times its square root."""
-    staffing_interval: PositiveDuration | None = None
-    """A multiple of `interval`, over which staffing stays level."""
     min_servers: ServerCount = 0
     max_servers: ServerCount | None = None
     """Where this many servers miss the target, `missed_intervals` says so."""
-    shrinkage: Shrinkage = 0.0
-    """The share of paid time that is lost to breaks, training and absence."""
     compare: bool = False
     """Also plan by the other methods, and set them side by side in `comparison`."""
 
@@ -132,12 +131,7 @@ class PlanRequest(DayRequest):
 class EvaluationRequest(DayRequest):
     """A forecast, and the staffing to measure against it."""
 
-    classes: Annotated[list[DayClass], Field(min_length=1, max_length=MAX_CLASSES)] | None = None
-    """In place of `arrivals`: a forecast for each class, highest priority first."""
     servers: Annotated[list[Annotated[float, Field(ge=0, le=MAX_SERVERS)]], _BY_INTERVAL]
-    """Agents in each interval. A fraction f is one more for the first f of the interval."""
+    """Agents on duty in each interval. A fraction f is one more for the first f of the interval."""
     method: Literal["auto", "exact", "simulation"] = "auto"
     """`auto` is `exact` where the model allows, and otherwise `simulation`."""
-
-
-AnyDayRequest = PlanRequest | EvaluationRequest

@@ -1,16 +1,19 @@
 """From an engine's arrays to the rows of an answer."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from models.arrays import Floats
 from models.tallies import ratio
-from service.api.staffing.answers import CentreMeasures
+from models.target import scheduled_servers
+from models.time_varying.misses import Miss
+from service.api.staffing.answers import CentreMeasures, MissedInterval
 from service.api.staffing.engines import Measured
 from service.api.staffing.labels import Label
-from service.api.staffing.requests import AnyDayRequest
+from service.api.staffing.requests import DayRequest
 
 Row = dict[str, Any]
 
@@ -18,7 +21,7 @@ _MEASURES = tuple(CentreMeasures.model_fields)
 
 
 def performance_rows(
-    request: AnyDayRequest, measured: Measured, loads: Floats, columns: slice = slice(None)
+    request: DayRequest, measured: Measured, loads: Floats, columns: slice = slice(None)
 ) -> list[Row]:
     """A `DayPerformance` for each interval, then one for the whole day; or some of those."""
     day = measured.day
@@ -44,23 +47,19 @@ def performance_rows(
 
 
 def day_fields(
-    request: AnyDayRequest,
-    measured: Measured,
-    loads: Floats,
-    starts: list[Label],
-    scheduled: list[float],
+    request: DayRequest, measured: Measured, loads: Floats, starts: list[Label], paid: list[float]
 ) -> Row:
-    """The fields of a `DayAnswer` that hold measures."""
+    """The fields of a `DayAnswer` that hold measures. `paid` is from `scheduled`."""
     *intervals, overall = performance_rows(request, measured, loads)
     servers, load = measured.servers, loads.sum(axis=0)
     # Below this, what is left of the load is rounding, and beta would be huge and meaningless.
     betas = _nullable(ratio(servers - load, np.sqrt(load) * (load > 1e-9)))
     for row, start, level, agents, beta in zip(
-        intervals, starts, servers.tolist(), scheduled, betas, strict=True
+        intervals, starts, servers.tolist(), paid, betas, strict=True
     ):
         row.update(start=start, servers=_plain(level), scheduled_servers=_plain(agents), beta=beta)
     sampling = measured.sampling
-    return hours(measured, scheduled) | {
+    return hours(measured, paid) | {
         "overtime_hours": measured.outcome.overtime / 3600,
         "truncation_error": measured.truncation_error,
         "seed": sampling and sampling.seed,
@@ -70,12 +69,24 @@ def day_fields(
     }
 
 
-def hours(measured: Measured, scheduled: list[float]) -> Row:
+def hours(measured: Measured, paid: list[float]) -> Row:
     interval = measured.day.interval
     return {
         "server_hours": float(measured.servers.sum()) * interval / 3600,
-        "scheduled_hours": sum(scheduled) * interval / 3600,
+        "scheduled_hours": sum(paid) * interval / 3600,
     }
+
+
+def scheduled(levels: list[float], shrinkage: float, availability: float = 1.0) -> list[float]:
+    """The agents to put on the roster."""
+    if not shrinkage and availability == 1:
+        return levels
+    agents = {level: scheduled_servers(level, shrinkage, availability) for level in {*levels}}
+    return [agents[level] for level in levels]
+
+
+def labelled(miss: Miss, starts: list[Label]) -> MissedInterval:
+    return MissedInterval(start=starts[miss.index], **asdict(miss))
 
 
 def _with_totals(table: Floats) -> Floats:

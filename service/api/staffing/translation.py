@@ -12,11 +12,10 @@ from models.laws import Law
 from models.time_varying.goal import Goal
 from service.api.staffing.labels import check_calendar
 from service.api.staffing.requests import (
-    AnyDayRequest,
     CallsInSystem,
     DayClass,
+    DayRequest,
     EvaluationRequest,
-    PlanRequest,
 )
 from service.contract.laws import Distribution, optional_law, required_law
 
@@ -25,7 +24,7 @@ MAX_ROWS = 40_000
 _DAY = 86_400
 
 
-def day_of(request: AnyDayRequest) -> Day:
+def day_of(request: DayRequest) -> Day:
     kinds = _kinds(request)
     count = len(kinds[0].arrivals)
     if count * len(kinds) > MAX_ROWS:
@@ -52,12 +51,9 @@ def day_of(request: AnyDayRequest) -> Day:
     )
 
 
-def goal_of(request: PlanRequest, day: Day) -> Goal:
+def goal_of(request: DayRequest, day: Day) -> Goal:
+    """The request's targets, which may be none, with no bounds on staffing."""
     own = [kind.target for kind in request.classes or ()]
-    if request.target is None and not any(own) and (request.beta is None or request.compare):
-        raise InputError("target", 'This field is required, such as {"min_service_level": "80%"}.')
-    if request.max_servers is not None and request.max_servers < request.min_servers:
-        raise InputError("max_servers", f"Must be at least min_servers, {request.min_servers}.")
     waits = [kind.target_wait for kind in day.classes]
     for index, (limits, wait) in enumerate(zip(own, waits, strict=False)):
         counts = (
@@ -76,8 +72,6 @@ def goal_of(request: PlanRequest, day: Day) -> Goal:
         target=request.target.for_model(waits[0]) if request.target else none,
         class_targets=class_targets if any(own) else (),
         group=min(_group(request), len(day)),
-        min_servers=request.min_servers,
-        max_servers=request.max_servers,
     )
 
 
@@ -88,7 +82,7 @@ def servers_of(request: EvaluationRequest, day: Day) -> Floats:
     return np.round(np.array(request.servers) * request.availability, 9)
 
 
-def _kinds(request: AnyDayRequest) -> list[DayClass]:
+def _kinds(request: DayRequest) -> list[DayClass]:
     if request.classes is None:
         if request.arrivals is None:
             raise InputError("arrivals", "Give the calls expected in each interval, or classes.")
@@ -98,7 +92,7 @@ def _kinds(request: AnyDayRequest) -> list[DayClass]:
     return [*request.classes]
 
 
-def _call_class(request: AnyDayRequest, kind: DayClass, place: str, count: int) -> CallClass:
+def _call_class(request: DayRequest, kind: DayClass, place: str, count: int) -> CallClass:
     _check_length(f"{place}arrivals", kind.arrivals, count)
     # A class's discrete law has its own mean, so it inherits none.
     service_time, patience = kind.mean_service_time, kind.mean_patience
@@ -145,7 +139,7 @@ def _check_length(field: str, values: list[float], count: int) -> None:
         )
 
 
-def _group(request: PlanRequest) -> int:
+def _group(request: DayRequest) -> int:
     ratio = (request.staffing_interval or request.interval) / request.interval
     if not math.isclose(ratio, round(ratio), rel_tol=1e-9):
         lower = max(math.floor(ratio), 1) * request.interval

@@ -87,3 +87,26 @@ def test_fields_with_no_effect_are_pointed_out():
     answer = compute(EVALUATE, DAY | {"seed": 3, "replications": 100, "preemptive": True})
     assert codes(answer) == ["unused_field"] * 3
     assert codes(compute(EVALUATE, DAY | LOGNORMAL | {"replications": 5})) == ["few_replications"]
+
+
+def test_shrinkage_raises_the_roster_and_changes_no_measure():
+    plain, shrunk = (compute(EVALUATE, DAY | {"shrinkage": share}) for share in (0, 0.3))
+    assert column(shrunk, "scheduled_servers") == [6, 13, 26, 10, 3, 20, 8]
+    assert (shrunk["overall"], shrunk["scheduled_hours"]) == (plain["overall"], 43)
+
+
+def test_a_target_names_the_intervals_that_miss_it():
+    answer = compute(EVALUATE, DAY | {"target": {"max_wait_probability": 0.5}})
+    over = [index for index, share in enumerate(column(answer, "wait_probability")) if share > 0.5]
+    assert [miss["index"] for miss in answer["missed_intervals"]] == over != []
+    hourly = {"target": {"min_service_level": 1}, "staffing_interval": "1h"}
+    missed = compute(EVALUATE, DAY | hourly)["missed_intervals"]
+    assert [miss["index"] for miss in missed] == [0, 2, 4, 6]
+
+
+def test_a_blocked_call_counts_against_a_target_as_one_that_waited():
+    loss_system = {"servers": [5] * 7, "lines": 5, "target": {"max_wait_probability": 0.01}}
+    answer = compute(EVALUATE, DAY | loss_system)
+    assert column(answer, "wait_probability") == [0] * 7
+    values = [miss["value"] for miss in answer["missed_intervals"]]
+    assert values == column(answer, "blocking_probability")

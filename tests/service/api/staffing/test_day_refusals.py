@@ -32,7 +32,7 @@ EITHER = [
     (LOGNORMAL | {"replications": 10**7, "arrivals": [1e4] * 7}, "replications", "limit is 900 s"),
 ]
 PLANS = [
-    ({"target": None}, "target", "required"),
+    ({"target": None}, "target", "needs one"),
     ({"target_wait": None}, "target_wait", "threshold"),
     (TWO | {"target_wait": None}, "classes[0].target_wait", "threshold"),
     ({"target": {"min_service_level": 1}}, "target.min_service_level", "less than 100%"),
@@ -63,7 +63,8 @@ EVALUATIONS = [
     (PATIENT | {"servers": [4, 9, 18, 7, 2, 14, 0.5]}, "servers", "wait for ever"),
     (PATIENT | {"servers": [3] * 7, "initial_state": "steady"}, "servers", "at least 4 servers"),
     ({"lines": 10}, "lines", "at least 18"),
-    (EIGHTY, "target", "Unknown field"),
+    ({"max_servers": 9}, "max_servers", "Unknown field"),
+    (EIGHTY | {"target_wait": None}, "target_wait", "threshold"),
 ]
 
 

@@ -24,6 +24,8 @@ TESTED_SERVERS = 100
 TESTED_UTILISATION = (0.6, 0.95)
 TESTED_CV = (0.25, 1.5)
 TESTED_WAIT_PROBABILITY = 0.05
+# With steadier laws than this, every method was off several times over.
+TESTED_SQUARED_CVS = (0.5, 4.5)
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,16 +134,20 @@ def class_factor_holds(system: Priorities) -> bool:
 
 
 def untested(system: Priorities, wait_probability: float) -> list[str]:
-    """How a system lies outside the range on which the methods' errors were measured."""
+    """How a system lies outside the range in which the methods were measured and held up."""
     ranges = {
         "the number of servers": (system.servers, 1, TESTED_SERVERS),
         "the utilisation": (system.offered_load / system.servers, *TESTED_UTILISATION),
         "arrival_cv": (system.arrival_cv, *TESTED_CV),
         "service_cv": (system.service_cv, *TESTED_CV),
+        "the sum of their squares": (
+            system.arrival_cv**2 + system.service_cv**2,
+            *TESTED_SQUARED_CVS,
+        ),
         "the chance of waiting": (wait_probability, TESTED_WAIT_PROBABILITY, 1),
     }
     return [
-        f"{name} is {value:.3g} (tested from {low:g} to {high:g})"
+        f"{name} is {value:.3g} (trusted from {low:g} to {high:g})"
         for name, (value, low, high) in ranges.items()
         if not low <= round(value, 9) <= high
     ]

@@ -60,6 +60,9 @@ def _why_not_approximate(system: Priorities) -> str | None:
 
 
 def _fits_one_server(system: Priorities) -> bool:
+    if system.preemptive and not system.service_cv:
+        # Interruptions of a fixed length put jumps in the law of the wait, which inversion blurs.
+        return False
     return system.servers == 1 and system.arrival_cv == 1 and not system.has_abandonment
 
 
@@ -125,10 +128,10 @@ def seconds(system: Priorities, method: Formula) -> float:
     """Roughly what `solve` takes."""
     total = 0.0
     for index, calls in enumerate(system.classes):
-        total += 6e-5 if calls.target_wait is None else 1.5e-4
+        total += 8e-5 if calls.target_wait is None else 2e-4
         if method == "pollaczek-khinchine" and calls.target_wait:
             # Kinks in the law of the wait take many more terms.
-            total += (1e-4 + 2e-5 * index) * (1 if system.is_markovian else 300)
+            total += (1e-4 + 2e-5 * index) * (1 if system.is_markovian else 50)
         elif method == "birth-death" and system.arrival_rate and system.servers:
             ahead = common_rates.ahead_of(system, index)
             terms = 3.0

@@ -116,7 +116,7 @@ def number_seconds(policy: KPolicy) -> float:
 
 def tail_seconds(policy: KPolicy) -> float:
     """The cost of one probability of the sojourn time."""
-    return 4e-5 + 1.5e-9 * sojourn.states(policy) * sojourn.tail_passes(policy)
+    return 4e-5 + 3e-9 * sojourn.states(policy) * sojourn.tail_passes(policy)
 
 
 def describe_seconds(policy: KPolicy, with_sojourn_limits: bool | None) -> float:

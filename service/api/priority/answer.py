@@ -106,7 +106,7 @@ def _method_warnings(rules: PriorityRules, outcome: Outcome) -> Iterator[tuple[s
     if reasons := approximate.untested(system, outcome.rows[-1].wait_probability or 0.0):
         yield (
             "outside_tested_range",
-            f"The method's error is unknown here, and may be large: {'; '.join(reasons)}.",
+            f"The method may be off several times over here, as {'; '.join(reasons)}.",
         )
 
 

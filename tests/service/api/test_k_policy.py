@@ -2,6 +2,8 @@ import itertools
 
 import pytest
 
+from models.stationary.k_policy.sojourn import SojournTime
+from models.stationary.k_policy.system import KPolicy
 from service.contract.problems import REFUSALS
 from tests.support import assert_matches, compute, reference, refusal
 
@@ -16,6 +18,18 @@ def codes(answer):
 @pytest.mark.parametrize("case", reference("k-policy"))
 def test_matches_high_precision_values(ask, case):
     assert_matches(ask(case["path"], case["request"]), case)
+
+
+@pytest.mark.parametrize("body", [PAPER, RATES | {"normal_service_rate": 0.15, "threshold": 12}])
+def test_agrees_with_simulation(body):
+    exact = compute("/k-policy", body)
+    policy, limit = KPolicy(*body.values()), 2 * exact["mean_sojourn_time"]
+    exact["late_probability"] = 1 - SojournTime.of(policy).below(limit)
+    run = compute("/simulate", body | {"lead_time": limit, "simulated_arrivals": 2_000_000})
+    shared = [name for name, width in run["half_widths"].items() if width and name in exact]
+    assert len(shared) == 7
+    for name in shared:
+        assert abs(run[name] - exact[name]) < 1.5 * run["half_widths"][name], name
 
 
 def test_warns_of_shores_false_alarms_only_where_they_are_frequent(ask):

@@ -100,7 +100,10 @@ def test_unequal_patience_is_simulated_as_a_job_and_not_averaged(ask):
         ({"arrival_cv": 3}, "class-factor", ["approximation", "outside_tested_range"]),
         (
             {"arrival_cv": 0, "service_cv": 0.1, "method": "class-factor"}
-            | {"classes": [HIGH, LOW | {"arrival_rate": 0.1}], "servers": 3},
+            | {
+                "classes": [HIGH | {"arrival_rate": 5.3}, LOW | {"arrival_rate": 0.1}],
+                "servers": 3,
+            },
             "whitt",
             ["approximation", "method_replaced", "outside_tested_range"],
         ),
@@ -110,6 +113,11 @@ def test_unequal_patience_is_simulated_as_a_job_and_not_averaged(ask):
 def test_an_approximation_says_that_it_is_one(ask, extra, method, warnings):
     answer = ask("/priority", PATIENT | extra)
     assert (answer["method"], answer["exact"], codes(answer)) == (method, False, warnings)
+
+
+def test_a_wait_that_is_often_exactly_the_target_is_not_left_to_inversion():
+    body = ONE_SERVER | {"service_cv": 0, "preemptive": True, "simulated_arrivals": 1000}
+    assert compute("/priority", body)["method"] == "simulation"
 
 
 def test_a_class_can_have_its_own_target_wait(ask):

@@ -2,7 +2,7 @@
 
 import typer
 
-from service.cli import serve
+from service.cli import serve, staff
 
 app = typer.Typer(
     help="Queueing answers: waits, abandonment and agents by interval.",
@@ -18,6 +18,7 @@ def _options() -> None:
     pass
 
 
+app.command("staff")(staff.staff)
 app.command("serve")(serve.serve)
 app.command("worker")(serve.worker)
 

@@ -1,0 +1,106 @@
+"""A plan as text for a terminal."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from service.contract.query import Json
+from service.reports.answer import Report
+
+# Each column's heading, in two lines, and its format.
+_COLUMNS = {
+    "arrivals": ("", "Calls", ",.0f"),
+    "offered_load": ("Load", "erlangs", ",.1f"),
+    "servers": ("Agents", "on calls", ",.0f"),
+    "scheduled_servers": ("Agents to", "schedule", ",.0f"),
+    "service_level": ("Service", "level", ".1%"),
+    "mean_wait_served": ("ASA", "seconds", ",.1f"),
+    "abandon_probability": ("", "Abandon", ".1%"),
+    "occupancy": ("", "Occupancy", ".1%"),
+}
+
+
+def _length(seconds: float) -> str:
+    return f"{seconds / 3600:g} h" if seconds % 3600 == 0 else f"{seconds / 60:g} min"
+
+
+def what_was_read(report: Report, request: Json) -> Iterator[str]:
+    totals = report.totals
+    facts = [f"{totals.offered:,.0f} calls in {len(report.intervals):,} intervals of "]
+    facts[0] += _length(report.interval)
+    if totals.mean_service_time:
+        facts.append(f"handle time {totals.mean_service_time:,.0f} s")
+    if report.mean_patience and request.get("mean_patience") == report.mean_patience:
+        facts.append(f"patience {report.mean_patience:,.0f} s")
+    yield f"Read {', '.join(facts)}."
+    if report.columns:
+        yield "Columns: " + ", ".join(f'{role}="{name}"' for role, name in report.columns.items())
+    if report.ignored_rows:
+        counts = (f"{rows.count:,} {rows.reason.replace('_', ' ')}" for rows in report.ignored_rows)
+        yield f"Rows left out: {', '.join(counts)}"
+    if request.get("demand_cv"):
+        yield f"The plan allows for a day's demand to vary by {request['demand_cv']:.1%}."
+
+
+def what_was_fitted(fit: Json) -> Iterator[str]:
+    def measures(values: Json) -> str:
+        abandon, asa = values["abandon_probability"], values["mean_wait_served"]
+        return f"abandon {_cell(abandon, '.1%')}, ASA {_cell(asa, ',.1f')} s"
+
+    backtest, patience = fit["backtest"], _cell(fit["mean_patience"], ",.0f")
+    yield f"Calibrated: patience {patience} s, availability {fit['availability']:.1%}."
+    yield f"  Observed {measures(backtest['observed'])}; fitted {measures(backtest['predicted'])}."
+    yield (
+        f"  Error by interval, held out: {measures(backtest['errors']['held_out'])}; "
+        f"of a plain average: {measures(backtest['errors']['naive'])}."
+    )
+
+
+def _cell(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _start(label: str) -> str:
+    return label.replace("T", " ")[:16]
+
+
+def plan_table(plan: Json) -> Iterator[str]:
+    intervals, shown = plan["intervals"], dict(_COLUMNS)
+    if all(row["servers"] == row["scheduled_servers"] for row in intervals):
+        del shown["scheduled_servers"]
+    if plan["overall"]["service_level"] is None:
+        del shown["service_level"]
+    missed = {miss["start"] for miss in plan["missed_intervals"]}
+
+    def cells(start: str, period: Json) -> list[str]:
+        values = (_cell(period[f], form) if f in period else "" for f, (*_, form) in shown.items())
+        return [start, *values, "missed" if period.get("start") in missed else ""]
+
+    rows = [["", *(top for top, *_ in shown.values()), ""]]
+    rows.append(["Start", *(bottom for _, bottom, _ in shown.values()), ""])
+    for is_open, run in groupby(intervals, lambda row: bool(row["arrivals"] or row["servers"])):
+        periods = list(run)
+        if is_open:
+            rows += [cells(_start(period["start"]), period) for period in periods]
+        else:
+            rows.append([_start(periods[0]["start"]), "closed", *[""] * len(shown)])
+    rows.append(cells("All", plan["overall"]))
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for start, *values in rows:
+        yield "  ".join([start.ljust(first), *map(str.rjust, values, widths)]).rstrip()
+
+
+def plan_summary(plan: Json) -> Iterator[str]:
+    peak = max(plan["intervals"], key=lambda row: row["scheduled_servers"])
+    hours = f"{plan['server_hours']:,.1f} agent-hours on calls"
+    if plan["scheduled_hours"] != plan["server_hours"]:
+        hours += f", {plan['scheduled_hours']:,.1f} to schedule"
+    yield f"{hours}. The peak is {peak['scheduled_servers']:,.0f}, at {_start(peak['start'])}."
+    if plan["exact"]:
+        yield "Method: exact."
+    elif plan["evaluated_by"] == "exact":
+        yield f"Method: {plan['method']}, an approximation. Its measures are exact."
+    else:
+        yield (
+            f"Method: {plan['method']}. The measures are estimates from {plan['replications']:,} "
+            f"simulated runs (seed {plan['seed']})."
+        )

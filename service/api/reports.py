@@ -24,12 +24,13 @@ Time,Offered,Answered,Abandoned,AHT,ASA,Agents
 09:00,240,231,9,5:10,0:22,43
 09:30,255,249,6,4:58,0:14,46
 """
+_EXAMPLES = {"A morning": {"summary": "A morning, by half-hour", "value": _EXAMPLE}}
 _FILE = {"type": "string", "format": "binary"}
 _BODY = {
     "required": True,
     "description": f"The file, of up to {MAX_FILE_BYTES // 2**20} MiB. Its bytes show its format.",
     "content": {
-        "text/csv": {"schema": {"type": "string"}, "example": _EXAMPLE},
+        "text/csv": {"schema": {"type": "string"}, "examples": _EXAMPLES},
         "multipart/form-data": {
             "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
         },

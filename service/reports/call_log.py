@@ -51,6 +51,10 @@ def _outcome(text: str, options: ReportOptions) -> Outcome:
     return next(known, Outcome.UNKNOWN)
 
 
+def is_outcome(text: str) -> bool:
+    return _outcome(text, ReportOptions()) != Outcome.UNKNOWN
+
+
 def _flags(table: Table, role: str) -> Mask:
     table.read(role)
     table.require(~table.where(role, (YES | NO).__contains__), role, "yes or no")
@@ -106,6 +110,12 @@ def _times(table: Table, timeline: Timeline, outcomes: Ints) -> tuple[Floats, Fl
         table.findings.warn("column_assumed", message)
     else:
         table.used.discard("end")
+    if {"talk_time", "wait"} <= table.used and "duration" in table.columns["talk_time"].casefold():
+        table.findings.warn(
+            "column_assumed",
+            f'"{table.columns["talk_time"]}" was read as time with an agent. If it includes the '
+            "wait, the handle time is too long.",
+        )
     return service, waits
 
 

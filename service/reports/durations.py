@@ -104,7 +104,9 @@ class Durations:
         self._require_statistic(role, column)
         unit = table.options.wait_unit or self._unit or "seconds"
         waits = self._per_call(column, unit, calls)
-        if _mean(waits, calls) > _LONGEST_WAIT:
+        # A spreadsheet turns a wait of 0:27 into 27 whole minutes.
+        is_whole_minutes = not (self._is_log or np.nansum(waits % 60) or column.bare.all())
+        if _mean(waits, calls) > (_LONGEST_WAIT / 6 if is_whole_minutes else _LONGEST_WAIT):
             if not column.needs_unit:
                 self._ask_clock_format(role, _mean(waits, calls))
             elif not table.options.wait_unit:
@@ -187,9 +189,10 @@ class Durations:
             return
         is_open = column.needs_unit and not self._unit
         if is_open and self._vendor.milliseconds and _is_likely(mean("milliseconds")):
-            self._unit = "milliseconds"
-            message = "Durations were read as milliseconds. If they are not, set `duration_unit`."
-            table.findings.warn("unit_assumed", message)
+            self._assume_unit("milliseconds")
+        elif is_open and _is_likely(mean("days")) and not _is_likely(mean("hours")):
+            # A workbook's time cell that has lost its format.
+            self._assume_unit("days")
         unit = self._unit or "seconds"
         if not (column.statistic or self._statistic):
             readings: tuple[Statistic, ...] = ("averages", "totals")
@@ -211,6 +214,11 @@ class Durations:
                 "unusual_service_time",
                 f'"{table.columns[role]}" gives a handle time of {mean(unit):,.6g} s. Check it.',
             )
+
+    def _assume_unit(self, unit: Unit) -> None:
+        self._unit = unit
+        message = f"Durations were read as {unit}. If they are not, set `duration_unit`."
+        self._table.findings.warn("unit_assumed", message)
 
     def _require_statistic(self, role: str, column: _Column) -> None:
         if not (column.statistic or self._statistic) and (column.values > 0).any():

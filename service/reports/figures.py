@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -19,16 +19,15 @@ SERVICE_PARTS = ("talk_time", "hold_time", "wrap_time")
 WAITS = ("wait", "abandoned_wait")
 FIGURES = (*COUNTS, "abandon_rate", "servers", "service_time", *SERVICE_PARTS, *WAITS)
 
-_SPACES = str.maketrans("", "", " \xa0\u202f\u2009'\u2019")
-_GROUP = "[ \xa0\u202f\u2009'\u2019{}]"
+_SPACES = str.maketrans("", "", " '\u2019")
 _FORMS = {
     mark: re.compile(
-        rf"\+?(\d+|[1-9]\d{{0,2}}({_GROUP.format(other)}\d{{2,3}})*{_GROUP.format(other)}\d{{3}}|)"
-        rf"([{mark}]\d*)?",
-        re.ASCII,
+        rf"\+?(\d*|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})([{mark}]\d*)?", re.ASCII
     )
-    for mark, other in (".,", ",.")
+    for mark, group in ((".", "[, '\u2019]"), (",", "[. '\u2019]"))
 }
+# Means of a few whole numbers end in these.
+_COMMON_DECIMALS = {333, 667, 125, 375, 625, 875, 167, 833}
 _EXPONENT = re.compile(r"\d+([.,]\d+)?e[+-]?\d{1,3}", re.ASCII | re.IGNORECASE)
 
 
@@ -53,41 +52,52 @@ def _without_percent(text: str) -> str:
     return text.removesuffix("%").rstrip()
 
 
-def _readings(texts: Iterable[str]) -> list[tuple[float, float]]:
+def _readings(texts: Iterable[str]) -> Iterator[tuple[float, float]]:
     """Each number with a decimal point, and with a decimal comma."""
-    bare = (_without_percent(text) for text in texts if text[:1].isdigit() or text[:1] in ".,")
-    pairs = ((parse_number(text, "."), parse_number(text, ",")) for text in bare)
-    return [pair for pair in pairs if max(pair) >= 0]
+    for text in map(_without_percent, texts):
+        point, comma = parse_number(text, "."), parse_number(text, ",")
+        if point >= 0 or comma >= 0:
+            yield point, comma
 
 
-def _proven_marks(readings: list[tuple[float, float]]) -> set[str]:
-    return {"." if comma == BAD else "," for point, comma in readings if BAD in (point, comma)}
+def _proven_mark(texts: Iterable[str]) -> str | None:
+    """The mark of the first number that only one mark can read, such as 59,3."""
+    proofs = (comma for point, comma in _readings(texts) if BAD in (point, comma))
+    return next(("." if comma == BAD else "," for comma in proofs), None)
 
 
 def _mark_by_size(readings: list[tuple[float, float]]) -> str | None:
     """The mark that makes 1.152 a thousand and more, if the column's other numbers are near."""
     plain = max((point for point, comma in readings if point == comma), default=0)
-    point, comma = min((pair for pair in readings if pair[0] != pair[1]), key=max)
-    if plain < 1000 and max(point, comma) <= 10 * plain:
+    unclear = [pair for pair in readings if pair[0] != pair[1]]
+    point, comma = min(unclear, key=max)
+    are_means = comma > point and all(max(pair) % 1000 in _COMMON_DECIMALS for pair in unclear)
+    if 100 <= plain < 1000 and max(point, comma) <= 30 * plain and not are_means:
         return "." if point > comma else ","
     return None
+
+
+def _mark_of_file(table: Table) -> str | None:
+    columns = (table.cells[role] for role in FIGURES if role in table)
+    marks = {_proven_mark(encode(cells)[0]) for cells in columns} - {None}
+    return marks.pop() if len(marks) == 1 else None
 
 
 def decimal_mark(table: Table, role: str, texts: list[str]) -> str:
     """A column's decimal mark: from its own numbers, or else from the rest of the file."""
     if table.options.decimal_mark:
         return "." if table.options.decimal_mark == "point" else ","
-    readings = _readings(texts)
-    if proven := _proven_marks(readings):
-        return max(proven)
+    if proven := _proven_mark(texts):
+        return proven
+    readings = list(_readings(texts))
     if all(point == comma for point, comma in readings):
         return "."
-    others = (encode(table.cells[other])[0] for other in FIGURES if other in table)
-    marks = _proven_marks([pair for column in others for pair in _readings(column)])
-    marks |= {_mark_by_size(readings) or ""} - {""}
+    has_commas = any(point > comma for point, comma in readings)
+    if role == "abandon_rate":
+        return "," if has_commas else "."
+    marks = {mark for mark in (_mark_of_file(table), _mark_by_size(readings)) if mark}
     if len(marks) == 1:
         return marks.pop()
-    has_commas = any(point > comma for point, comma in readings)
     if not marks and table.delimiter == "," and (has_commas or role not in COUNTS):
         return "."
     raise ambiguous(

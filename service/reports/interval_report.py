@@ -34,6 +34,9 @@ def _abandoned_by_rate(table: Table, role: str, offered: Floats, answered: Float
 
 def _counts(table: Table) -> tuple[Floats, Floats, Floats]:
     offered, answered = _count(table, "offered"), _count(table, "answered")
+    if "answered" in table and parse_header(table.columns["answered"]).key == "contactshandled":
+        message = '"Contacts handled" was read as calls answered, but may include outbound calls.'
+        table.findings.warn("column_assumed", message)
     holds_rates = table.where("abandoned", lambda text: text.endswith("%")).any()
     abandoned = unknown(len(table)) if holds_rates else _count(table, "abandoned")
     rate = "abandoned" if holds_rates else "abandon_rate"
@@ -90,6 +93,15 @@ def _measures(table: Table, length: float) -> Measures:
     ):
         message = f'"{table.columns["wait"]}" was read as the wait of answered calls (ASA).'
         table.findings.warn("column_assumed", message)
+    for role, values in (
+        ("service_time", service_time),
+        ("talk_time", service_time),
+        ("wait", wait),
+    ):
+        blank = np.isnan(values) & (served > 0)
+        if role in table.used and blank.any():
+            message = f"{table.place(blank, role)} is blank, so the averages leave its calls out."
+            table.findings.warn("blank_cells", message)
     return Measures(
         offered=offered,
         answered=answered,
@@ -139,8 +151,11 @@ def read_intervals(table: Table) -> Records:
     table.keep(wanted)
     measures = _measures(table, length)
     measures.servers[np.isin(timeline.local, timeline.local[merges_an_hour])[wanted]] /= 2
-    is_sum = len(np.unique(queues[wanted])) > 1 or repeats[wanted].any()
-    if is_sum and not np.isnan(measures.servers).all():
+    added = {names[queue] for queue in np.unique(queues[wanted])} if names else set()
+    if len(added) > 1 and selection.NO_QUEUE in added:
+        message = "Rows with no queue were added to the rest. If they are totals, set `queue`."
+        table.findings.warn("blank_queue", message)
+    if (len(added) > 1 or repeats[wanted].any()) and not np.isnan(measures.servers).all():
         table.findings.warn(
             "servers_added",
             "The agents of several rows were added up. Any who serve several queues count twice.",

@@ -16,7 +16,7 @@ from service.reports.options import ReportOptions
 from service.reports.text import Row, Text
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 200, 20_000
-_FIGURE = re.compile(r"[\s\d.,:;/%+()TZ-]*\d[\s\d.,:;/%+()TZ-]*([aApP][mM]|e[+-]\d+)?\s*")
+_FIGURE = re.compile(r"\d:\d\d|^[\s.,:+(-]*\d[\s\d.,:/%+()-]*([aApP][mM]|e[+-]\d+)?\s*$")
 _CLOCK = re.compile(r"\s*\d{1,2}:\d\d\s*([ap]m)?\s*", re.IGNORECASE)
 
 
@@ -49,7 +49,7 @@ def _sample(text: Text, delimiter: str) -> list[Row]:
 
 
 def _has_figures(cells: list[str]) -> bool:
-    return any(len(cell) < 50 and _FIGURE.fullmatch(cell) for cell in cells)
+    return any(len(cell) < 50 and _FIGURE.search(cell) for cell in cells)
 
 
 def _filled(cells: list[str]) -> int:
@@ -89,8 +89,8 @@ def _layout(text: Text, delimiter: str, options: ReportOptions) -> Layout:
         data = (i for i, (_, c) in enumerate(rows) if _has_figures(c) and 2 * _filled(c) > full)
         above = range(next(data, len(rows)))
         index = next((i for i in reversed(above) if _heads_the_figures(rows, i)), None)
-    if index is None and best and _filled(rows[0][1]) == 1 == scores[0] and len(rows[0][1]) == 1:
-        index = 0 if all(len(cells) == 1 for _, cells in rows) else None
+    if index is None and best and all(len(cells) == 1 for _, cells in rows):
+        index = scores.index(best)
     if index is None:
         return Layout(text, delimiter, [], None, rows, 0)
     known = scores[index] if len(rows[index][1]) > 1 else 0
@@ -169,6 +169,16 @@ def headers_and_rows(layout: Layout) -> tuple[list[str], Iterator[Row]]:
             cells = cells[: at + 1] + cells[at + 3 :]
         rows = ((number, _join(row, at)) for number, row in rows)
     return _names(cells), rows
+
+
+def note_preamble(layout: Layout, findings: Findings) -> None:
+    findings.ignore("preamble", [number for number, _ in layout.preamble])
+    if sum(sum(_has_figures([cell]) for cell in cells) > 1 for _, cells in layout.preamble) > 2:
+        findings.warn(
+            "figures_above_header",
+            "Rows of figures above the header were left out. If they are part of the report, give "
+            "the file one header, at the top.",
+        )
 
 
 def _position(role: str, name: str, headers: list[str]) -> int:

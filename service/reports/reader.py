@@ -5,13 +5,15 @@ import re
 from models.errors import InputError, TooLargeError
 from service.reports import asterisk, workbook
 from service.reports.answer import Report
-from service.reports.call_log import NO, YES, read_calls
+from service.reports.call_log import NO, YES, is_outcome, read_calls
+from service.reports.figures import COUNTS
 from service.reports.findings import Findings, unknown_columns, unreadable
 from service.reports.interval_report import read_intervals
 from service.reports.layout import layout_of_text, layout_of_workbook
 from service.reports.limits import MAX_FILE_BYTES
 from service.reports.options import Kind, ReportOptions
 from service.reports.roles import parse_header
+from service.reports.stamps import parse_clock, split_stamp
 from service.reports.summary import summarise
 from service.reports.table import Table, read_table
 from service.reports.text import open_text
@@ -23,50 +25,54 @@ _ONLY_FOR: dict[Kind, set[str]] = {
     | {"direction_column", "queue_entry_column"},
 }
 _CALL_TIMES = ("service_time", "talk_time", "wait", "end")
-_FIGURE = re.compile(r"\d[\d.,\s%]*")
-_ROUND_TIME = re.compile(r"(?<![\d:])\d\d?:\d[05](:00)?(?![\d:])|^\d{0,3}[05]$|^\d\d?$")
+_FIGURE = re.compile(r"\d[\d.,\s%e+-]*")
+_ONES = {"1", "1.0"}
 
 
 def _counts_calls(table: Table, role: str) -> bool:
     """Whether a column holds counts, and not a flag for each call."""
-    return bool(table.where(role, lambda c: c not in YES | NO and _FIGURE.fullmatch(c)).any())
+    flags = _ONES if role == "offered" else YES | NO
+    return bool(table.where(role, lambda c: c not in flags and _FIGURE.fullmatch(c)).any())
 
 
 def _has_round_times(table: Table) -> bool:
     """Whether the starts are those of intervals. Calls come at any minute and second."""
-    cells = table.cells["start"][:200].tolist() if "start" in table else []
-    times = [cell for cell in cells if re.search(r"\d:\d\d|^\d+$", cell)]
-    return sum(bool(_ROUND_TIME.search(cell)) for cell in times) >= 0.9 * len(times)
+    cells = table.cells["start" if "start" in table else "date"][:200].tolist()
+    clocks = (parse_clock(split_stamp(cell)[1], offsets=True) for cell in cells)
+    is_round = [clock.seconds % 300 == 0 for clock in clocks if clock]
+    if "start" in table:
+        is_round += [len(c) < 3 or c[-1] in "05" for c in cells if c.isdecimal()]
+    return sum(is_round) >= 0.9 * len(is_round)
+
+
+def _is_log(table: Table) -> bool:
+    if any(_counts_calls(table, role) for role in COUNTS):
+        return False
+    times = [parse_header(table.columns[role]) for role in _CALL_TIMES if role in table]
+    flags = [role for role in ("answered", "abandoned") if role in table]
+    has_nothing_else = len(table.headers) == len(table.columns)
+    if not _has_round_times(table):
+        return bool(times or flags or "outcome" in table or has_nothing_else)
+    if "offered" in table or any(header.statistic for header in times):
+        return False
+    has_words = any(table.where(role, (YES - _ONES).__contains__).any() for role in flags)
+    has_outcomes = has_words or table.where("outcome", is_outcome).any()
+    return bool(has_outcomes or (times and (has_nothing_else or "answered" in table)))
 
 
 def _kind(table: Table) -> Kind:
-    counted = [role for role in ("offered", "answered") if role in table]
     if "start" not in table and "date" not in table:
         message = "No column is known to hold the start. Name one with `start_column`."
         raise unknown_columns("start_column", message, table.headers)
-    kind = table.options.kind
-    if kind is None and any(_counts_calls(table, role) for role in (*counted, "abandoned")):
-        kind = "intervals"
-    if kind is None:
-        headers = [parse_header(table.columns[role]) for role in _CALL_TIMES if role in table]
-        has_outcomes = any(role in table for role in ("outcome", "answered", "abandoned"))
-        has_nothing_else = len(table.headers) == len(table.columns)
-        if not _has_round_times(table):
-            kind = "calls" if headers or has_outcomes or has_nothing_else else None
-        elif "offered" not in table and not any(header.statistic for header in headers):
-            has_words = "outcome" in table or any(
-                table.where(role, (YES - {"1", "1.0"}).__contains__).any()
-                for role in ("answered", "abandoned")
-            )
-            kind = "calls" if has_words or (headers and has_nothing_else) else None
-    if kind != "calls" and not counted:
+    kind = table.options.kind or ("calls" if _is_log(table) else "intervals")
+    if kind == "intervals" and "offered" not in table and "answered" not in table:
         raise unknown_columns(
             "offered_column",
             "No column is known to count calls. Name one with `offered_column`, or if each row is "
             "one call, set `kind` to calls.",
             table.headers,
         )
-    return kind or "intervals"
+    return kind
 
 
 def _refuse_unused(options: ReportOptions, kind: Kind) -> None:

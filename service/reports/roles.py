@@ -24,11 +24,11 @@ _LABELS = {
         "intervalstart(time|date|datetime)?|start(interval|datetime)|vruexit",
         "(call)?(start(ed)?|arrival|arrived)(time|at|timestamp)?|begin",
         "(call)?(date(and)?time|timestamp)|initiationtimestamp|(half|quarter)hour(ly)?",
-        "(time)?(interval|slot|period)|intervaltime|time(day)?|from",
+        "(time)?(interval|slot|period)|intervaltime|time(day)?",
         "hour(day)?|calltime",
     ),
     "date": ("(row|call|start|interval|report)?date", "day"),
-    "end": ("intervalend(time)?|end(interval|time|datetime)?|to",),
+    "end": ("intervalend(time)?|end(interval|time|datetime)?",),
     "queue": ("(queue|skill|split|csq|splitskill|skillgroup)(name)?",),
     "channel": ("media(type)?|channel",),
     "outcome": ("(call)?outcome", "(call|contact)?(result|status)", "(call|contact)?disposition"),
@@ -38,7 +38,7 @@ _LABELS = {
 _COUNTS = {
     "offered": (
         _count("offer(ed)?") + "|callsofferedrouted|nco",
-        _count("(presented|queued|received|entered)") + "|arrivals",
+        _count("(presented|received|entered)") + "|arrivals|contactsqueued",
         f"(inbound|incoming|forecast)?({_CALLS}|{_CALLS}?volume)",
     ),
     "answered": (
@@ -71,7 +71,7 @@ _DURATIONS = {
 }
 ROLES = (*_LABELS, *_COUNTS, *_DURATIONS, "servers")
 
-_FILLER = {"of", "the", "number", "no", "num", "nr", "count", "a"}
+_FILLER = {"of", "the", "number", "num", "nr", "count", "a"}
 _UNITS: dict[Unit, str] = {
     "milliseconds": "ms|msecs?|millis|milliseconds?",
     "seconds": "s|secs?|seconds?",
@@ -79,7 +79,7 @@ _UNITS: dict[Unit, str] = {
     "hours": "h|hrs?|hours?",
 }
 _CLOCK = re.compile(r"\b(h{1,2}[: _]m{1,2}([: _]s{1,2})?|m{1,2}[: _]s{1,2})\b")
-_ZONE_NOTE = re.compile(r"\((utc|gmt|local)[^)]*\)")
+_ASIDE = re.compile(r"\((utc|gmt|local)[^)]*\)|\bno(\.| of\b)")
 _AVERAGE = re.compile("^(average|avg|mean)|(average|avg|mean)$")
 _TOTAL = re.compile("^(total|sum)|(total|sum)$")
 _PERSONAL = re.compile(
@@ -106,7 +106,7 @@ def _words(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
-    text = _ZONE_NOTE.sub("", _words(text))
+    text = _ASIDE.sub("", _words(text))
     clock = _CLOCK.search(text)
     words = re.findall(r"\w+", _CLOCK.sub("", text))
     words = ["pct" if word.startswith("percent") else word for word in words if word not in _FILLER]
@@ -129,14 +129,16 @@ def _meaning(header: Header) -> tuple[str, int] | None:
     groups = (
         (_LABELS, header.key),
         (_COUNTS if could_count else {}, header.name),
-        (_DURATIONS, header.name),
+        # In Genesys Cloud, "Handle" counts calls.
+        ({} if header.key == "handle" else _DURATIONS, header.name),
         ({} if header.unit else {"servers": _AGENTS}, header.name),
     )
     for roles, text in groups:
         for role, patterns in roles.items():
             for rank, pattern in enumerate(patterns):
                 if re.fullmatch(pattern, text):
-                    return role, rank
+                    is_vague = roles is _DURATIONS and header.statistic is None
+                    return role, 2 * rank + is_vague
     return None
 
 

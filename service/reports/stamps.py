@@ -18,6 +18,8 @@ _FLAGS = re.ASCII | re.IGNORECASE
 _CLOCK = re.compile(_TIME + _ZONE + r"(?:\s*\(?[a-z]{1,3}[sde]t\)?)?", _FLAGS)
 _RANGE = re.compile(r"(.+?)\s*(?:-|\u2013|\u2014|to)\s*(.+)", _FLAGS)
 _CLOCK_START = re.compile(r"(?<![\d:])\d\d?(?::\d\d|\s?[ap]\.?m\b)|(?<= )\d\d?[.h]\d\d$", _FLAGS)
+# Fractions of a second do not matter, but for 29:59.999, which is a workbook's half-hour.
+_FRACTION = re.compile(r"(?<=:\d\d:\d\d)\.(?!99)\d+")
 _MONTHS = {
     name: number
     for number, names in enumerate(
@@ -60,7 +62,10 @@ def split_stamp(text: str) -> tuple[str, str]:
     found = _CLOCK_START.search(text) if len(text) <= 80 else None
     if found is None:
         return text[:81], ""
-    return text[: found.start()].rstrip("T ,-_"), text[found.start() :]
+    clock = text[found.start() :]
+    if "." in clock:
+        clock = _FRACTION.sub("", clock)
+    return text[: found.start()].rstrip("T ,-_"), clock
 
 
 def _single(text: str) -> Clock | None:
@@ -132,7 +137,8 @@ def _cut(digits: str, order: DateOrder) -> list[str]:
 
 def parse_date(text: str) -> dict[DateOrder, int]:
     """Days since 1970 under each order that fits. A date that shows its order fits all."""
-    text = _WEEKDAY.sub("", text.casefold()).strip(" ,.()")
+    # A data frame writes 240314 as 240314.0.
+    text = _WEEKDAY.sub("", text.casefold()).strip(" ,.()").removesuffix(".0")
     numbers, words = re.findall("[0-9]+", text), re.findall(r"[^\W\d_]+", text)
     readings: dict[DateOrder, int | None] = {}
     if len(text) > 40:

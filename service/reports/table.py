@@ -1,9 +1,9 @@
 """The columns that have a role, and nothing else of the file."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from models.arrays import Ints
 from models.errors import TooLargeError
 from service.reports.findings import Findings, Reason, unreadable
-from service.reports.layout import Layout, assign_roles, headers_and_rows
+from service.reports.layout import Layout, assign_roles, headers_and_rows, note_preamble
 from service.reports.limits import MAX_ROWS
 from service.reports.options import ReportOptions
 from service.reports.roles import ROLES
@@ -24,6 +24,8 @@ Mask = NDArray[np.bool_]
 
 BLANKS = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "nan"])
 BLANKS |= {"#div/0!", "--:--", "--:--:--", "\\n"}
+# In place of a row's width: it has text beyond the header's last column.
+OVERLONG = -1
 _BATCH = 5_000
 
 
@@ -42,7 +44,7 @@ class Table:
     columns: dict[str, str]  # each role's header
     cells: dict[str, Cells]  # by role, and the first column as "label"
     rows: Ints  # each row's number in the file
-    overlong: Mask  # rows with more cells than the header
+    widths: Ints  # each row's number of cells, or OVERLONG
     delimiter: str
     preamble: list[Row]
     options: ReportOptions
@@ -76,7 +78,7 @@ class Table:
             self.keep(~unwanted)
 
     def keep(self, wanted: Mask) -> None:
-        self.rows, self.overlong = self.rows[wanted], self.overlong[wanted]
+        self.rows, self.widths = self.rows[wanted], self.widths[wanted]
         for role, cells in self.cells.items():
             self.cells[role] = cells[wanted]
 
@@ -105,26 +107,33 @@ def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
         yield batch
 
 
+def _cells(role: str, texts: list[str]) -> Cells:
+    if role != "queue" and not "".join(texts).isascii():
+        # Full-width digits and no-break spaces become plain ones.
+        texts = [unicodedata.normalize("NFKC", text[:200]).strip("\u200b\ufeff") for text in texts]
+    return np.array(texts, StringDType())
+
+
 def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Table:
     headers, rows = headers_and_rows(layout)
     positions = assign_roles(headers, options, findings)
     columns = {role: headers[positions[role]] for role in ROLES if role in positions}
-    findings.ignore("preamble", [number for number, _ in layout.preamble])
+    note_preamble(layout, findings)
     named = [at for at, name in enumerate(headers) if name != f"Column {at + 1}"]
     positions["label"] = min(named, default=0)
     width = len(headers)
-    numbers, overlong = [], []
+    numbers, widths = [], []
     parts: dict[str, list[Cells]] = {role: [] for role in positions}
     for batch in _batches(rows):
         if width > 1:
             findings.ignore("note", [number for number, cells in batch if len(cells) == 1])
             batch = [row for row in batch if len(row[1]) > 1]
         numbers.append(np.array([number for number, _ in batch], np.int64))
-        overlong.append(np.array([len(c) > width and any(c[width:]) for _, c in batch], np.bool_))
+        sizes = [OVERLONG if len(c) > width and any(c[width:]) else len(c) for _, c in batch]
+        widths.append(np.array(sizes, np.int64))
         padded = [c if len(c) >= width else c + [""] * (width - len(c)) for _, c in batch]
         for role, position in positions.items():
-            column = [cell.strip() for cell in map(itemgetter(position), padded)]
-            parts[role].append(np.array(column, StringDType()))
+            parts[role].append(_cells(role, [cells[position].strip() for cells in padded]))
     if not any(map(len, numbers)):
         raise unreadable("The file has a header, but no rows of figures.")
     return Table(
@@ -132,7 +141,7 @@ def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Ta
         columns=columns,
         cells={role: np.concatenate(parts.pop(role)) for role in positions},
         rows=np.concatenate(numbers),
-        overlong=np.concatenate(overlong),
+        widths=np.concatenate(widths),
         delimiter=layout.delimiter,
         preamble=layout.preamble,
         options=options,

@@ -28,7 +28,7 @@ _OTHER_FORMATS = {
     "a PDF": r"%PDF",
     "JSON": r'\s*(\{\s*["}]|\[\s*[\[{"\]\d])',
     "a web page or XML": r"(?i)\s*<(\?xml|!doctype|html|table|head|meta|body)",
-    "a binary file": r"(?s).*[\x00-\x08\x0e-\x19]",
+    "a binary file": r"([^\x00-\x08\x0e-\x19]*[\x00-\x08\x0e-\x19]){4}",
 }
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 

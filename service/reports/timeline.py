@@ -112,12 +112,11 @@ def _days(table: Table, role: str, texts: list[str]) -> Floats:
 def _clocks(texts: list[str], *, dated: bool) -> Floats:
     """The seconds, the offset and the length of each time of day."""
     clocks = [parse_clock(text, offsets=dated) for text in texts]
-    if dated:
+    offsets = {clock.offset for clock in clocks if clock}
+    if len(offsets) > 1:
         # After a date, 08:00-08:30 is a range if the ends move with the starts.
         ranges = [parse_clock(text, offsets=False) for text in texts]
-        lengths = {clock.length for clock in ranges if clock}
-        offsets = {clock.offset for clock in clocks if clock}
-        if len(lengths) < len(offsets):
+        if len({clock.length for clock in ranges if clock}) < len(offsets):
             clocks = ranges
     known = (clock or Clock(math.nan) for clock in clocks)
     return np.array([(c.seconds, c.offset, c.length) for c in known], np.float64).reshape(-1, 3)
@@ -204,6 +203,13 @@ def read_timeline(table: Table) -> Timeline:
                 f'"{table.columns["date"]}" holds no dates with a year. Name another column with '
                 "`date_column`, or leave that empty to read the times alone.",
                 "date_column",
+            )
+        apart = abs((dates.local - timeline.local + DAY / 2) % DAY - DAY / 2)
+        if len(np.unique(dates.local % DAY)) > 3 and np.mean(apart > 3600) > 0.5:
+            raise unreadable(
+                f'"{table.columns["date"]}" and "{table.columns["start"]}" hold different times '
+                "of day. Name the one that is the start with `start_column`.",
+                "start_column",
             )
         timeline = replace(timeline, local=dates.local // DAY * DAY + timeline.local, dated=True)
     if "end" in table and np.isnan(timeline.lengths).all():

@@ -78,7 +78,7 @@ def pile(api):
 
 def crowd(api, workers):
     before = len(workers.events("job started"))
-    bodies = [simulation(1000) for _ in range(CROWD)]
+    bodies = [simulation(1000) | {"replications": 5} for _ in range(CROWD)]
     started = time.perf_counter()
     with ThreadPoolExecutor(CLIENTS) as callers:
         answers = list(callers.map(lambda body: ask(api, "/simulate", body), bodies))

@@ -59,10 +59,10 @@ class Supervisor:
         log.info("stopping")
 
     def stop(self, *roles: str, within: float) -> None:
-        """Ask these to stop, and kill those left when the time is up or another signal comes."""
+        """Ask these to stop, and kill those left when the time is up or at a second signal."""
         processes = [child.process for child in self._children if child.role in roles]
-        deadline, signals = time.monotonic() + within, self._signals
-        while time.monotonic() < deadline and self._signals == signals:
+        deadline = time.monotonic() + within
+        while time.monotonic() < deadline and self._signals < 2:
             alive = [process for process in processes if process.is_alive()]
             if not alive:
                 break

@@ -1,6 +1,7 @@
 """Kill or freeze each part, with a real Redis."""
 
 import signal
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -154,6 +155,23 @@ def test_a_store_that_hangs_past_the_lease_costs_a_job_nothing(api, worker, stor
         api.cancel(job)
 
 
+def test_a_store_that_is_a_replica_for_a_while_is_waited_for(api, worker, store):
+    job = api.submit_running(name="failed over", seconds=0.5)
+    with socket.socket() as absent_primary:
+        absent_primary.bind(("127.0.0.1", 0))
+        store.client.replicaof(*absent_primary.getsockname())
+        try:
+            for response in (api.post(name="refused"), api.http.get("/ready")):
+                assert_unavailable(response, "store_unavailable")
+                assert "read-only replica" in response.json()["detail"]
+            assert api.post(job=False).status_code == 200
+            eventually(lambda: worker.events("store down"))
+        finally:
+            store.client.replicaof("NO", "ONE")
+    assert api.ended(job)["result"]["name"] == "failed over"
+    assert api.post(WAIT, name="refused").status_code == 200
+
+
 def test_a_store_that_loses_its_data_frees_the_workers(api, worker, store):
     job = api.submit_running(seconds=FOR_EVER)
     store.client.flushall()
@@ -173,6 +191,17 @@ def test_sigterm_finishes_a_short_job_and_hands_back_a_long_one(api, store, tmp_
     assert statuses == ["queued", "succeeded", "queued"]
     assert not store.client.hexists(f"{PREFIX}computation:{long[:16]}", "deaths")
     assert_unavailable(api.http.get("/ready"), "no_workers")
+
+
+def test_a_second_signal_cuts_the_drain_short(api, store, tmp_path):
+    store.client.flushall()
+    with Worker(tmp_path, redis_url=store.url, drain_timeout=FOR_EVER) as worker:
+        api.submit_running(seconds=FOR_EVER)
+        family = worker.descendants()
+        worker.popen.terminate()
+        eventually(lambda: worker.events("stopping"))
+        assert worker.stop() == 0
+        assert_all_end(family)
 
 
 def test_workers_of_another_version_take_over_but_fill_no_cache(api, store, tmp_path):

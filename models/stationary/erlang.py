@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -178,22 +178,27 @@ def _service_level(queue: Queue, servers: float, rule: ServiceLevel, calls: Shar
     return min(calls.answered_in_time / counted, 1.0) if counted else None
 
 
-def performance(queue: Queue, servers: float, rule: ServiceLevel | None = None) -> Performance:
-    """The exact steady state. `servers` may be fractional unless the queue has lines."""
-    check(queue, servers)
+def measures(queue: Queue, servers: float, rule: ServiceLevel | None = None) -> dict[str, Any]:
+    """The fields of `Performance` in half the time, for a system that passes `check`."""
     calls = shares(queue, servers, rule.target_wait if rule else 0.0)
     load, admitted = queue.offered_load, calls.answered + calls.abandoned
     # With no servers and no abandonment, the first calls hold the lines for ever.
     length = queue.arrival_rate * calls.wait if admitted else float(queue.lines or 0)
-    return Performance(
-        wait_probability=calls.waited,
-        abandon_probability=calls.abandoned,
-        blocking_probability=calls.blocked,
-        service_level=_service_level(queue, servers, rule, calls) if rule else None,
-        mean_wait=calls.wait / admitted if admitted else None,
-        mean_wait_served=calls.wait_served / calls.answered if calls.answered else None,
-        mean_wait_if_waiting=calls.wait_if_waiting,
-        mean_queue_length=length,
-        occupancy=min(load * calls.answered / servers, 1.0) if servers else None,
-        offered_load=load,
-    )
+    return {
+        "wait_probability": calls.waited,
+        "abandon_probability": calls.abandoned,
+        "blocking_probability": calls.blocked,
+        "service_level": _service_level(queue, servers, rule, calls) if rule else None,
+        "mean_wait": calls.wait / admitted if admitted else None,
+        "mean_wait_served": calls.wait_served / calls.answered if calls.answered else None,
+        "mean_wait_if_waiting": calls.wait_if_waiting,
+        "mean_queue_length": length,
+        "occupancy": min(load * calls.answered / servers, 1.0) if servers else None,
+        "offered_load": load,
+    }
+
+
+def performance(queue: Queue, servers: float, rule: ServiceLevel | None = None) -> Performance:
+    """The exact steady state. `servers` may be fractional unless the queue has lines."""
+    check(queue, servers)
+    return Performance(**measures(queue, servers, rule))

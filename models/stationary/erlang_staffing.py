@@ -1,13 +1,19 @@
 """The fewest servers with which an Erlang queue meets a target."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from scipy.optimize import brentq
 
 from models.errors import InputError, TooLargeError, fewest_stable_servers
-from models.stationary.erlang import Performance, Queue, ServiceLevel, check_patience, performance
+from models.stationary.erlang import (
+    Performance,
+    Queue,
+    ServiceLevel,
+    check_patience,
+    measures,
+    performance,
+)
 from models.stationary.search import MOST_SERVERS, check_load, fewest
 from models.target import Target
 
@@ -72,7 +78,7 @@ class _Search:
         self.must_be_stable = queue.patience is None and queue.lines is None and not self.trunks
         self.least = fewest_stable_servers(queue.offered_load) if self.must_be_stable else 1
         self.most = MOST_SERVERS if queue.lines is None else int(queue.lines)
-        self._measured: dict[float, tuple[Performance, dict[str, float]]] = {}
+        self._measured: dict[float, dict[str, float]] = {}
         # The limits that need a search, each with the rounding error that it forgives.
         self.slack: dict[str, float] = {}
         self.forbids_waiting: str | None = None
@@ -104,22 +110,24 @@ class _Search:
             + ('Ask for less than 100%, such as "99%".' if is_level else "Allow more than 0."),
         )
 
-    def measure(self, servers: float) -> tuple[Performance, dict[str, float]]:
-        """The performance, and each limit's shortfall: above 0 is a miss."""
+    def queue_with(self, servers: float) -> Queue:
+        return replace(self.queue, lines=servers) if self.trunks else self.queue
+
+    def shortfalls(self, servers: float) -> dict[str, float]:
+        """How far each limit is missed: above 0 is a miss."""
         if servers not in self._measured:
-            queue = replace(self.queue, lines=servers) if self.trunks else self.queue
-            result = performance(queue, servers, self.rule)
-            gaps = self.target.shortfalls(result.measures)
-            shortfalls = {name: gaps.get(name, 0.0) - slack for name, slack in self.slack.items()}
-            self._measured[servers] = result, shortfalls
+            gaps = self.target.shortfalls(measures(self.queue_with(servers), servers, self.rule))
+            self._measured[servers] = {
+                name: gaps.get(name, 0.0) - slack for name, slack in self.slack.items()
+            }
         return self._measured[servers]
 
     def missed(self, servers: float) -> list[str]:
-        return [name for name, gap in self.measure(servers)[1].items() if gap > 0]
+        return [name for name, gap in self.shortfalls(servers).items() if gap > 0]
 
-    def refusal(self, names: Iterable[str]) -> InputError:
+    def refusal(self, name: str) -> InputError:
         return InputError(
-            f"target.{next(iter(names))}",
+            f"target.{name}",
             f"No number of servers meets the target with {self.most} lines, as a blocked call "
             "counts against it. Add lines, or relax the target.",
         )
@@ -131,7 +139,7 @@ class _Search:
         check_patience(self.queue)
         if self.queue.lines is not None:
             if hopeless := [name for name in self.missed(self.most) if name not in self.erratic]:
-                raise self.refusal(hopeless)
+                raise self.refusal(hopeless[0])
         elif occupancy and load / occupancy > MOST_SERVERS:
             raise TooLargeError(
                 "target.max_occupancy",
@@ -150,7 +158,7 @@ class _Search:
                 least = max(servers - stride + 1, first)
                 found = fewest(lambda n: not self.missed(n), least, servers, servers)
                 return found, stride == 1 or found == first
-        raise self.refusal(self.missed(self.most) if stride > 1 else self.missed(first))
+        raise self.refusal(self.missed(first)[0])
 
     def just_met(self, servers: int) -> tuple[float | None, str | None]:
         """The fractional servers at which the last limit is met, and that limit."""
@@ -167,7 +175,7 @@ class _Search:
         return (level if binding and level >= 1 else None), binding
 
     def _shortfall(self, servers: float, name: str) -> float:
-        return self.measure(servers)[1][name]
+        return self.shortfalls(servers)[name]
 
 
 def check_target(queue: Queue, target: Target, rule: ServiceLevel | None = None) -> None:
@@ -194,5 +202,6 @@ def staff(queue: Queue, target: Target, rule: ServiceLevel | None = None) -> Sta
     search.check()
     servers, is_proven = search.whole()
     fractional, binding = search.just_met(servers)
-    lines = servers if search.trunks else queue.lines
-    return Staffing(servers, fractional, binding, search.measure(servers)[0], lines, is_proven)
+    staffed = search.queue_with(servers)
+    result = performance(staffed, servers, rule)
+    return Staffing(servers, fractional, binding, result, staffed.lines, is_proven)

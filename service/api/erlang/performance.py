@@ -40,8 +40,8 @@ def _compute(request: ErlangRequest, _control: Control) -> ErlangPerformance:
     Erlang C. With as many `lines` as servers nobody waits: Erlang B.
     """
     queue = request.queue()
-    result = erlang.performance(queue, request.servers, request.rule())
-    return describe(request, queue, request.servers, result)
+    measures = erlang.measures(queue, request.servers, request.rule())
+    return describe(request, queue, request.servers, measures)
 
 
 _CALLS = {"arrival_rate": "100/30m", "mean_service_time": "3m"}

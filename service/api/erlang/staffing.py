@@ -83,8 +83,9 @@ def _compute(request: ErlangStaffingRequest, _control: Control) -> ErlangStaffin
     plan = erlang_staffing.staff(
         queue, request.target.for_model(request.target_wait), request.rule()
     )
-    queue = replace(queue, lines=plan.lines)
-    performance = describe(request, queue, plan.servers, plan.performance)
+    if plan.lines != queue.lines:
+        queue = replace(queue, lines=plan.lines)
+    performance = describe(request, queue, plan.servers, plan.performance.measures)
     fractional = plan.fractional_servers
     return ErlangStaffing(
         method=performance.method,

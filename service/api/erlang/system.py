@@ -1,7 +1,7 @@
 """What the Erlang routes share: the system in a request, and its measures in an answer."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -111,7 +111,7 @@ def _method(queue: erlang.Queue, servers: float) -> str:
 
 
 def _warnings(
-    request: ErlangSystem, queue: erlang.Queue, servers: float, result: erlang.Performance
+    request: ErlangSystem, queue: erlang.Queue, servers: float, measures: dict[str, Any]
 ) -> list[Notice]:
     notices = []
     if request.target_wait is None and request.service_level_definition != "answered_of_offered":
@@ -120,14 +120,14 @@ def _warnings(
     if queue.patience is not None and queue.lines == servers:
         message = "With as many lines as servers nobody waits, so patience has no effect."
         notices.append(Notice(code="patience_unused", message=message))
-    if queue.has_general_patience and result.mean_queue_length > _LONGEST_SHARP_QUEUE:
+    if queue.has_general_patience and measures["mean_queue_length"] > _LONGEST_SHARP_QUEUE:
         message = "With this law and a queue this long, rounding may leave only four good digits."
         notices.append(Notice(code="reduced_precision", message=message))
     return notices
 
 
 def describe(
-    request: ErlangSystem, queue: erlang.Queue, servers: float, result: erlang.Performance
+    request: ErlangSystem, queue: erlang.Queue, servers: float, measures: dict[str, Any]
 ) -> ErlangPerformance:
     """The answer of /erlang-a."""
     quantiles = request.wait_quantiles and [
@@ -137,7 +137,7 @@ def describe(
     return ErlangPerformance(
         method=_method(queue, servers),
         exact=True,
-        warnings=_warnings(request, queue, servers, result),
+        warnings=_warnings(request, queue, servers, measures),
         wait_quantiles=quantiles,
-        **result.measures,
+        **measures,
     )

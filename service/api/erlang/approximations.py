@@ -127,7 +127,7 @@ def _compare(
         return None
     return ApproximateMeasures.model_validate(
         {
-            name: None if value is None else _beside(value, exact and getattr(exact, name))
+            name: None if value is None else _beside(value, getattr(exact, name, None))
             for name, value in estimates.measures.items()
         }
     )

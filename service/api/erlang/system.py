@@ -130,14 +130,14 @@ def describe(
     request: ErlangSystem, queue: erlang.Queue, servers: float, measures: dict[str, Any]
 ) -> ErlangPerformance:
     """The answer of /erlang-a."""
-    quantiles = request.wait_quantiles and [
+    quantiles = [
         WaitQuantile(probability=share, wait=wait_quantile(queue, servers, share))
-        for share in request.wait_quantiles
+        for share in request.wait_quantiles or ()
     ]
     return ErlangPerformance(
         method=_method(queue, servers),
         exact=True,
         warnings=_warnings(request, queue, servers, measures),
-        wait_quantiles=quantiles,
+        wait_quantiles=quantiles or None,
         **measures,
     )

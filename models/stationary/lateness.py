@@ -41,7 +41,7 @@ class FiniteQueue:
         self._unfinished, self._needed = unfinished[::-1], needed[::-1]
         self.mean_sojourn_time = float(mean_service_time * needed[-1] / unfinished[-1])
 
-    def _overrun(self, lead_time: float) -> tuple[float, float]:
+    def overrun(self, lead_time: float) -> tuple[float, float]:
         """The logarithm of the share of jobs that are late, and their mean lateness."""
         services = lead_time / self.mean_service_time
         tilted = services * min(self.offered_load, 1.0)
@@ -58,21 +58,23 @@ class FiniteQueue:
         return log_late, float(self.mean_service_time * needed / unfinished)
 
     def lateness(self, lead_time: float) -> Lateness:
-        log_late, mean_if_late = self._overrun(lead_time)
+        log_late, mean_if_late = self.overrun(lead_time)
         return Lateness(math.exp(log_late), mean_if_late)
 
     def shortest_lead_time(self, on_time: float) -> float:
         """The lead time within which this share of admitted jobs is done, for 0 < share < 1."""
-
-        def excess(lead_time: float) -> float:
-            return self._overrun(lead_time)[0] - math.log1p(-on_time)
-
+        log_late = math.log1p(-on_time)
         low, high = 0.0, self.mean_sojourn_time
-        while excess(high) > 0:
+        while _excess(high, self, log_late) > 0:
             low, high = high, 2 * high
         step = 1e-14 * high
-        lead_time = float(brentq(excess, low, high, xtol=step))
+        # brentq holds its function in a reference cycle: a closure would keep our arrays alive.
+        lead_time = float(brentq(_excess, low, high, (self, log_late), step))
         # A quote errs on the side of the promise.
-        while excess(lead_time) > 0:
+        while _excess(lead_time, self, log_late) > 0:
             lead_time, step = lead_time + step, 2 * step
         return lead_time
+
+
+def _excess(lead_time: float, queue: FiniteQueue, log_late: float) -> float:
+    return queue.overrun(lead_time)[0] - log_late

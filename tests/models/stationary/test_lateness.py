@@ -1,6 +1,7 @@
 """M/M/1/K lateness against mixtures of Erlang laws, and its best capacity against trying each."""
 
 import math
+import weakref
 
 import numpy as np
 import pytest
@@ -46,6 +47,14 @@ def test_a_quote_is_just_long_enough(load, capacity, share):
     lead_time = queue.shortest_lead_time(share)
     assert queue.lateness(lead_time).probability <= (1 - share) * (1 + 1e-14)
     assert queue.lateness(lead_time * (1 - 1e-7)).probability > 1 - share
+
+
+def test_a_quote_does_not_keep_the_queues_arrays_alive():
+    queue = FiniteQueue(0.9, 1.0, 10)
+    queue.shortest_lead_time(0.9)
+    survivor = weakref.ref(queue)
+    del queue
+    assert survivor() is None
 
 
 def profit(business, capacity, lead_time, share):

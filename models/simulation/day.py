@@ -7,12 +7,15 @@ import numpy as np
 from models.arrays import Floats
 from models.control import UNWATCHED, Control
 from models.day import Day, Outcome, day_terms
-from models.errors import InputError
+from models.errors import InputError, TooLargeError
 from models.simulation import fcfs
-from models.simulation.replications import MAX_BLOCKS, Block, replicate
-from models.simulation.timetable import Timetable, outcome_of, timetable
+from models.simulation.event_day import event_block
+from models.simulation.event_runs import MAX_PRESENT, seconds_per_call
+from models.simulation.replications import MAX_BLOCKS, Block, replicate, run_blocks
+from models.simulation.timetable import Timetable, most_present, outcome_of, timetable
 from models.simulation.warm_up import warm_up
 
+MAX_SERVERS = 1_000_000
 _DEFAULT_CALLS = 4e7
 _DEFAULT_REPLICATIONS = 100, 20_000
 _SECONDS_PER_BLOCK = 4e-4
@@ -43,6 +46,16 @@ def simulate_day(
     return SimulatedDay(outcome_of(run.sums / replications), run.half_widths, bool(warmed_up))
 
 
+def mean_outcome(
+    day: Day, servers: Floats, replications: int, seed: int, control: Control, key: tuple[int, ...]
+) -> Outcome:
+    """The outcome alone, on the streams of `key`. Every staffing meets the same calls."""
+    table = _checked_timetable(day, servers)
+    sums = table.new_sums()
+    run_blocks(_block(day, table), sums.__iadd__, replications, seed, control, key)
+    return outcome_of(sums / replications)
+
+
 def default_replications(day: Day) -> int:
     """Enough for a small day's measures to be sharp, and few enough for a large one to be quick."""
     fewest, most = _DEFAULT_REPLICATIONS
@@ -61,16 +74,26 @@ def seconds_to_simulate(day: Day, servers: Floats, replications: int) -> float:
 
 
 def _block(day: Day, table: Timetable) -> Block:
-    if not fcfs.applies(day):
-        raise NotImplementedError("This day needs the event kernel.")
-    return fcfs.fcfs_block(day, table)
+    return fcfs.fcfs_block(day, table) if fcfs.applies(day, table) else event_block(day, table)
 
 
 def _seconds_per_replication(day: Day, table: Timetable) -> float:
-    return fcfs.seconds_per_replication(table)
+    if fcfs.applies(day, table):
+        return fcfs.seconds_per_replication(day, table)
+    present = most_present(day, table)
+    if present > MAX_PRESENT:
+        raise TooLargeError(
+            "arrivals",
+            f"About {present:.3g} calls would be in the system at once, and a simulation of this "
+            f"day is limited to {MAX_PRESENT:,}. Give fewer calls, more servers, or lines.",
+        )
+    events = table.calls + len(table.servers) + float(np.abs(np.diff(table.servers)).sum())
+    return events * seconds_per_call(len(day.classes), present)
 
 
 def _checked_timetable(day: Day, servers: Floats) -> Timetable:
+    if servers.max() > MAX_SERVERS:
+        raise TooLargeError("servers", f"A simulation is limited to {MAX_SERVERS:,} servers.")
     table = timetable(day, servers)
     patient = [kind.patience is None for kind in day.classes]
     may_wait = table.rates[patient].any() or table.initial[patient].any()

@@ -14,16 +14,17 @@ from models.arrays import Floats, Ints
 from models.compiled import kernel
 from models.control import Control
 from models.day import Day
+from models.laws import Discrete, Gamma, Lognormal
 from models.simulation import timetable as at
 from models.simulation import tournament
 from models.simulation.replications import Block, chunks
 from models.simulation.sampling import draw, fill, law_table
 from models.simulation.streams import HOT, Stream, below, bits, exponential, gamma, new_stream
-from models.simulation.timetable import Timetable
+from models.simulation.timetable import Timetable, most_present
 from models.simulation.warm_up import remaining
 
-SECONDS_PER_CALL = 25e-9
-SECONDS_PER_SERVER_STRETCH = 4e-9
+# Beyond the cost of an exponential draw.
+_NANOSECONDS_PER_DRAW: dict[type, int] = {Lognormal: 10, Gamma: 25, Discrete: 6}
 _SERVICE, _PATIENCE, _REMAINING = range(3)
 _BATCH = 256
 
@@ -45,8 +46,11 @@ class _Calls(NamedTuple):
     delay: Floats  # until a server is free, whether or not the caller stays that long
 
 
-def applies(day: Day) -> bool:
-    return len(day.classes) == 1 and day.shift_end == "finish_call" and day.lines is None
+def applies(day: Day, table: Timetable) -> bool:
+    if len(day.classes) > 1 or day.shift_end != "finish_call" or day.lines is not None:
+        return False
+    # A replication here cannot be interrupted.
+    return seconds_per_replication(day, table) < 2.0
 
 
 def fcfs_block(day: Day, table: Timetable) -> Block:
@@ -56,7 +60,7 @@ def fcfs_block(day: Day, table: Timetable) -> Block:
     laws = law_table([kind.service, kind.patience, in_progress])
     thresholds = float(kind.target_wait or 0.0), float(day.short_abandon_time)
     leaves = 1 << int(table.servers.max()).bit_length()
-    chunk = max(1, int(0.05 / seconds_per_replication(table)))
+    chunk = max(1, int(0.05 / seconds_per_replication(day, table)))
 
     def block(stream: Stream, replications: int, control: Control) -> Floats:
         sums = table.new_sums()
@@ -69,9 +73,16 @@ def fcfs_block(day: Day, table: Timetable) -> Block:
     return block
 
 
-def seconds_per_replication(table: Timetable) -> float:
-    shifts = float(table.servers.sum()) + 30 * len(table.servers)
-    return table.calls * SECONDS_PER_CALL + shifts * SECONDS_PER_SERVER_STRETCH
+def seconds_per_replication(day: Day, table: Timetable) -> float:
+    (kind,) = day.classes
+    stretches, calls = len(table.servers), table.calls
+    draws = sum(_NANOSECONDS_PER_DRAW.get(type(law), 0) for law in (kind.service, kind.patience))
+    # Waits, and the calls of servers who leave, are followed through each stretch that they span.
+    in_queue = most_present(day, table) * stretches
+    leavers = min(calls, float(np.maximum(-np.diff(table.servers), 0).sum()))
+    in_overtime = leavers * min(float(kind.mean_service_time.max()) / day.interval, stretches)
+    shifts = 4 * float(table.servers.sum()) + 200 * stretches
+    return 1e-9 * (calls * (28 + draws) + shifts + 0.3 * in_queue + 3 * in_overtime)
 
 
 @kernel(**HOT)

@@ -76,7 +76,7 @@ def chunks(replications: int, size: int, control: Control) -> Iterator[int]:
 
 def run_blocks(
     block: Block,
-    add: Callable[[Floats], None],
+    add: Callable[[Floats], object],
     replications: int,
     seed: int,
     control: Control,

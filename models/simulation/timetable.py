@@ -106,6 +106,21 @@ def _initial_calls(day: Day) -> Ints:
     return np.diff([0, *(math.floor(present * share + 0.5) for share in shares)])
 
 
+def most_present(day: Day, table: Timetable) -> float:
+    """Roughly the most calls in the system at once, were calls a fluid."""
+    lengths = np.diff(table.bounds[:-1])
+    rates, means = table.rates[:, :-1], table.mean_service_time[:, :-1]
+    load = (rates * means).sum(axis=0)
+    mean = np.where(load > 0, load / np.maximum(rates.sum(axis=0), 1e-300), means.max(axis=0))
+    net = np.cumsum([0, table.initial.sum(), *((load - table.servers[:-1]) / mean * lengths)])
+    waiting = float((net - np.minimum.accumulate(net)).max())
+    if all(kind.patience for kind in day.classes):
+        patience = [kind.patience.mean for kind in day.classes if kind.patience]
+        waiting = min(waiting, float((patience @ rates).max() + table.initial.sum()))
+    serving = float(np.minimum(load, table.servers[:-1]).max())
+    return min(waiting + serving, table.calls, day.lines or math.inf)
+
+
 def outcome_of(sums: Floats) -> Outcome:
     """Read a kernel's sums."""
     intervals = np.moveaxis(sums[:, :-2], -1, 0)

@@ -1,0 +1,51 @@
+"""Where the search starts, and the levels that it must stay between."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from models.day import Day
+from models.errors import InputError, TooLargeError, fewest_stable_servers
+from models.simulation.day import MAX_SERVERS
+from models.simulation.warm_up import patient_load
+from models.time_varying.goal import Goal
+from models.time_varying.offered_load import offered_load
+
+
+@dataclass(frozen=True, slots=True)
+class Bounds:
+    """Each array has a value per staffing interval."""
+
+    lowest: Ints
+    highest: Ints
+    start: Ints
+    spread: Floats  # the SD of the number of calls in progress, with unlimited servers
+
+
+def bounds_of(day: Day, goal: Goal) -> Bounds:
+    firsts = np.arange(0, len(day), goal.group)
+    has_calls = np.add.reduceat(day.arrivals, firsts) > 0
+    lowest = np.maximum(goal.min_servers, has_calls).astype(np.int64)
+    lowest[0] = max(lowest[0], _fewest_at_start(day))
+    if goal.max_servers is not None and lowest.max() > goal.max_servers:
+        raise InputError("max_servers", f"This day needs at least {lowest.max()} servers.")
+
+    # Servers beyond the lines take no call, and help only the occupancy.
+    occupancy = min(target.max_occupancy or np.inf for target in (goal.target, *goal.class_targets))
+    useful = np.ceil((day.lines or np.inf) / min(occupancy, 1.0))
+    most = min(MAX_SERVERS, useful, np.inf if goal.max_servers is None else goal.max_servers)
+    highest = np.where(lowest > 0, np.maximum(lowest, int(most)), 0)
+
+    load = np.maximum.reduceat(offered_load(day).sum(axis=0), firsts)
+    spread = np.sqrt(load + (day.demand_cv * load) ** 2) + 0.3
+    wanted = np.where(has_calls, np.maximum(load + 0.7 * spread, load / occupancy), 0)
+    if most == MAX_SERVERS < wanted.max():
+        raise TooLargeError("target", f"A simulation is limited to {MAX_SERVERS:,} servers.")
+    return Bounds(lowest, highest, np.clip(np.ceil(wanted), lowest, highest).astype(int), spread)
+
+
+def _fewest_at_start(day: Day) -> int:
+    if day.initial_state == "steady":
+        return fewest_stable_servers(patient_load(day)) if patient_load(day) > 0 else 0
+    return int(day.initial_state > 0 and not day.arrivals.any())

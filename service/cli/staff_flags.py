@@ -34,8 +34,9 @@ _PLAN = _RENAMED | {name: name for name in _SAME.split()}
 _FILE = {name: name for name in ReportOptions.model_fields if not name.endswith("_column")}
 _FLAGS = {field: "--" + flag.replace("_", "-") for field, flag in (_TARGET | _PLAN | _FILE).items()}
 _FLAGS |= {f"{role}_column": f"--column {role}=HEADER" for role in ROLES} | {"column": "--column"}
-# Text in quotes is the user's own. A plain word such as "method" is a field only in backticks.
-_FIELD = re.compile(r'"[^"]*"|`(\w+)`|\b([a-z]+_\w+)')
+# The reader's messages mark their fields, as they also hold the user's own names.
+_MARKED_FIELD = re.compile(r"`(\w+)`")
+_BARE_FIELD = re.compile(r'"[^"]*"|\b([a-z]+_\w+)')
 
 
 def _given(flags: Flags, names: dict[str, str]) -> Json:
@@ -83,4 +84,5 @@ def with_flags(message: str) -> str:
     message = re.sub(
         r"([lL])eave `(\w+)_column` empty", r"\1eave it out with --column \2=", message
     )
-    return _FIELD.sub(lambda found: _FLAGS.get(found[1] or found[2], found[0]), message)
+    fields = _MARKED_FIELD if "`" in message else _BARE_FIELD
+    return fields.sub(lambda found: _FLAGS.get(found[1], found[0]), message)

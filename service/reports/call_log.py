@@ -65,7 +65,8 @@ def _flags(table: Table, role: str) -> Mask:
 def _outcomes(table: Table) -> Ints:
     """How each call ended, by its outcome or its flags."""
     flags = [role for role in ("answered", "abandoned") if role in table]
-    if "outcome" in table:
+    named = table.options.named_columns
+    if "outcome" in table and ("outcome" in named or not named.keys() & set(flags)):
         texts, codes = encode(table.cells["outcome"])
         outcomes = np.array([_outcome(text, table.options) for text in texts], np.int64)[codes]
         strange = outcomes == Outcome.UNKNOWN
@@ -73,7 +74,7 @@ def _outcomes(table: Table) -> Ints:
             table.read("outcome")
             return outcomes
         # Beside a flag, an unknown outcome is an agent's wrap-up code.
-        if not flags or table.options.outcome_column:
+        if not flags or "outcome" in named:
             raise unreadable(
                 f"{table.place(strange, 'outcome')} is not a known outcome. Say what it means "
                 "with `answered_outcome`, `abandoned_outcome` or `other_outcome`, or leave "

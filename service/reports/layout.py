@@ -15,7 +15,7 @@ from service.reports.limits import MAX_COLUMNS
 from service.reports.options import ReportOptions
 from service.reports.text import Row, Text
 
-_SAMPLE_ROWS, _SAMPLE_CELLS = 200, 20_000
+_SAMPLE_LINES, _SAMPLE_ROWS, _SAMPLE_CELLS = 2_000, 200, 10_000
 _FIGURE = re.compile(r"\d:\d\d|^[\s.,:+(-]*\d[\s\d.,:/%+()-]*([aApP][mM]|e[+-]\d+)?\s*$")
 _CLOCK = re.compile(r"\s*\d{1,2}:\d\d\s*([ap]m)?\s*", re.IGNORECASE)
 
@@ -40,7 +40,7 @@ class Layout:
 def _sample(text: Text, delimiter: str) -> list[Row]:
     rows: list[Row] = []
     cells = 0
-    for row in islice(text.rows(delimiter), _SAMPLE_ROWS):
+    for row in islice(text.rows(delimiter, _SAMPLE_LINES), _SAMPLE_ROWS):
         rows.append(row)
         cells += len(row[1])
         if cells > _SAMPLE_CELLS:
@@ -196,7 +196,8 @@ def assign_roles(headers: list[str], options: ReportOptions, findings: Findings)
     named = options.named_columns
     positions = {role: _position(role, name, headers) for role, name in named.items() if name}
     if "queue" in positions and roles.is_personal(headers[positions["queue"]]):
-        message = "Queues are listed in the answer, so a column of people cannot be the queue."
+        message = "Queues are listed in the answer, so their column needs a header that is not "
+        message += "one of callers or agents."
         raise InputError("queue_column", message)
     taken = set(positions.values())
     free = ["" if at in taken else re.sub(r" #\d+$", "", name) for at, name in enumerate(headers)]

@@ -105,6 +105,9 @@ def read_report(data: bytes, options: ReportOptions) -> Report:
     _refuse_unused(options, kind)
     records = read_intervals(table) if kind == "intervals" else read_calls(table)
     columns = {role: header for role, header in table.columns.items() if role in table.used}
+    for role, header in options.named_columns.items():
+        if header and role not in columns:
+            findings.warn("unused_column", f"`{role}_column` had no effect on this file.")
     headers = table.headers
     # The cells are most of the memory.
     del table, layout

@@ -84,7 +84,7 @@ _AVERAGE = re.compile("^(average|avg|mean)|(average|avg|mean)$")
 _TOTAL = re.compile("^(total|sum)|(total|sum)$")
 _PERSONAL = re.compile(
     r"\b(agent|caller|customer|member|operator|user|phone|ani|cli|clid|server|src|from)(id)?s?\b"
-    r"(?! (group|team|type|segment))|^(first |last |full )?name$"
+    r"(?! (group|team|type|segment))|^(first |last |full )?name$|^column \d+$"
 )
 
 
@@ -153,7 +153,7 @@ def recognise(headers: Sequence[str]) -> dict[str, list[int]]:
 
 
 def is_personal(header: str) -> bool:
-    """Whether a column seems to hold people's names or numbers."""
+    """Whether a column may hold people's names or numbers, as one with no header may."""
     return bool(_PERSONAL.search(_words(header).strip()))
 
 

@@ -15,7 +15,13 @@ from service.reports.limits import MAX_QUEUES
 from service.reports.options import ALL_QUEUES, DAY, ReportOptions
 from service.reports.stamps import EPOCH
 from service.reports.table import OVERLONG, Mask, Table, encode
-from service.reports.timeline import Timeline, date_from_preamble, past_midnight, read_timeline
+from service.reports.timeline import (
+    Timeline,
+    check_afternoons,
+    date_from_preamble,
+    past_midnight,
+    read_timeline,
+)
 
 _TOTAL_WORD = re.compile(
     r"\b((sub|grand)?tota(l|ls|le|ux|al)|sum|summary|summe|gesamt\w*|overall|average|avg|mean)\b",
@@ -147,6 +153,7 @@ def data_rows(table: Table, *, is_log: bool) -> Timeline:
         _fill_down(table, "queue")
     timeline = _leave_out_non_data(table, read_timeline(table), is_log=is_log)
     _check_widths(table)
+    check_afternoons(timeline.local)
     has_offset = ~np.isnan(timeline.offsets)
     if has_offset.any() and timeline.dated:
         role = "start" if "start" in table else "date"
@@ -169,7 +176,7 @@ def queues_of(table: Table) -> tuple[list[str], Ints]:
     if "queue" not in table:
         return [], np.zeros(len(table), np.int64)
     names, codes = encode(table.read("queue"))
-    return [" ".join(name.split())[:200] or NO_QUEUE for name in names], codes
+    return [" ".join(name.split()) or NO_QUEUE for name in names], codes
 
 
 def chosen_queues(names: list[str], codes: Ints, options: ReportOptions) -> Mask:

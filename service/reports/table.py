@@ -26,7 +26,7 @@ BLANKS = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nul
 BLANKS |= {"#div/0!", "--:--", "--:--:--", "\\n"}
 # In place of a row's width: it has text beyond the header's last column.
 OVERLONG = -1
-_BATCH = 5_000
+_BATCH, _LONGEST_CELL = 5_000, 200
 
 
 def encode(cells: Iterable[str]) -> tuple[list[str], Ints]:
@@ -110,7 +110,7 @@ def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
 def _cells(role: str, texts: list[str]) -> Cells:
     if role != "queue" and not "".join(texts).isascii():
         # Full-width digits and no-break spaces become plain ones.
-        texts = [unicodedata.normalize("NFKC", text[:200]).strip("\u200b\ufeff") for text in texts]
+        texts = [unicodedata.normalize("NFKC", text).strip("\u200b\ufeff") for text in texts]
     return np.array(texts, StringDType())
 
 
@@ -133,7 +133,7 @@ def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Ta
         widths.append(np.array(sizes, np.int64))
         padded = [c if len(c) >= width else c + [""] * (width - len(c)) for _, c in batch]
         for role, position in positions.items():
-            parts[role].append(_cells(role, [cells[position].strip() for cells in padded]))
+            parts[role].append(_cells(role, [c[position].strip()[:_LONGEST_CELL] for c in padded]))
     if not any(map(len, numbers)):
         raise unreadable("The file has a header, but no rows of figures.")
     return Table(

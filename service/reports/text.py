@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 from models.errors import TooLargeError
 from service.reports.findings import unreadable
@@ -56,9 +57,10 @@ class Text:
         declared = _SEP_LINE.fullmatch(next(self.lines(), ""))
         return declared[1] if declared and declared[1] not in '" ' else _DELIMITERS
 
-    def rows(self, delimiter: str) -> Iterator[Row]:
+    def rows(self, delimiter: str, most_lines: int | None = None) -> Iterator[Row]:
         """The rows that are not blank."""
-        reader = csv.reader(self.lines(), delimiter=delimiter, skipinitialspace=True)
+        lines = islice(self.lines(), most_lines)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         number = 1
         try:
             for cells in reader:

@@ -236,6 +236,17 @@ def date_from_preamble(table: Table) -> int | None:
     return None
 
 
+def check_afternoons(local: Floats) -> None:
+    """Refuse 12:30 followed by 1:00, which would put the afternoon before the morning."""
+    hours = local % DAY // 3600
+    noon_to_one = (abs(np.diff(hours)) == 11) & (np.diff(local // DAY) == 0)
+    if hours.min() >= 1 and hours.max() == 12 and noon_to_one.any():
+        raise unreadable(
+            "The times seem to use a 12-hour clock with no AM or PM. Add those, or write "
+            "1:00 in the afternoon as 13:00."
+        )
+
+
 def past_midnight(table: Table, local: Floats) -> Floats:
     """Times with no dates, with a day added to those that follow midnight."""
     times, first_rows = np.unique(local, return_index=True)
@@ -252,11 +263,6 @@ def past_midnight(table: Table, local: Floats) -> Floats:
             start = first
     if start == times[0]:
         return local
-    if times[0] >= 3600 and 12 * 3600 <= times[-1] < 13 * 3600:
-        raise unreadable(
-            "The times seem to use a 12-hour clock with no AM or PM. Add those, or write 1:00 "
-            "in the afternoon as 13:00."
-        )
     table.findings.warn(
         "past_midnight",
         f"The file has no dates, and was read as one day that starts at {start // 3600:02.0f}:"

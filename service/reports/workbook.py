@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -14,6 +15,7 @@ from service.reports.text import Text
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CONVERTER = Path(__file__).with_name("workbook_converter.py")
+_OUT_OF_ROOM = re.compile(rb"MemoryError|memory allocation|Cell limit exceeded")
 _DAMAGED = (
     "This is not a workbook that can be read: it is damaged, locked by a password, or another "
     "kind of file. Save the report as CSV or xlsx."
@@ -43,8 +45,8 @@ def sheets(data: bytes) -> dict[str, Text]:
     """Each visible sheet as CSV, by name."""
     if data.startswith(_ZIP):
         _check_unpacked_size(data)
-    # The library allocates a sheet's whole rectangle, and aborts its process if it cannot: two
-    # cells in opposite corners are enough. So it gets a process of its own.
+    # The library allocates a sheet's whole rectangle, up to gigabytes for two cells far apart, and
+    # aborts its process if it cannot. So it gets a process of its own.
     bounds = (limits.MAX_WORKBOOK_MEMORY, limits.MAX_WORKBOOK_CELLS, limits.MAX_FILE_BYTES)
     command = [sys.executable, "-P", str(_CONVERTER), *map(str, bounds)]
     try:
@@ -54,7 +56,7 @@ def sheets(data: bytes) -> dict[str, Text]:
     except subprocess.TimeoutExpired:
         message = f"The workbook takes over {limits.MAX_WORKBOOK_SECONDS} s to read. {_SMALLER}"
         raise TooLargeError("", message) from None
-    if done.returncode and (b"MemoryError" in done.stderr or b"memory allocation" in done.stderr):
+    if done.returncode and _OUT_OF_ROOM.search(done.stderr):
         raise TooLargeError(
             "",
             f"The workbook is too large: the limit is {limits.MAX_WORKBOOK_CELLS:,} cells, "

@@ -16,7 +16,10 @@ export function showFit({ backtest, mean_patience, availability, warnings }) {
     `With a patience of ${seconds(mean_patience)} and ${percent(availability)} of agents available, the model gives ` +
     `${percent(predicted.abandon_probability)} abandoned and an ASA of ${seconds(predicted.mean_wait_served)}. ` +
     `You had ${percent(observed.abandon_probability)} and ${seconds(observed.mean_wait_served)}.`;
-  byId("fit-verdict").prepend(element("p", {}, verdict));
+  byId("fit-verdict").prepend(
+    element("p", {}, verdict),
+    element("p", { className: "hint" }, "Those totals were fitted, so judge the model by the intervals below."),
+  );
 
   const starts = intervals.map((interval) => interval.start);
   const series = (measure) => [

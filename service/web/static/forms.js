@@ -21,7 +21,7 @@ export function clearProblem(place, form) {
 export function showProblem(place, problem, form) {
   const lines = (problem.errors ?? []).map(({ field, message }) => {
     const input = form?.elements[field.split(".").at(-1)];
-    if (!input) return message;
+    if (!input) return message.replaceAll("`", "");
     input.ariaInvalid = "true";
     input.closest("details")?.setAttribute("open", "");
     return `${input.labels[0].firstChild.textContent.split(",")[0]}: ${message}`;

@@ -23,8 +23,8 @@ export function showSummary(answer, day, had, isEdited) {
   byId("plan-notes").replaceChildren(...notes(answer.warnings));
   byId("plan-tiles").replaceChildren(
     ...terms([
-      ["Agent-hours to schedule", decimal(answer.scheduled_hours), had && `you had ${decimal(hadHours)} on duty`],
-      ["Most agents at once", count(Math.max(...column("scheduled_servers")))],
+      ["Agent-hours", decimal(answer.scheduled_hours), had ? `you had ${decimal(hadHours)}` : "to schedule"],
+      ["Peak agents", count(Math.max(...column("scheduled_servers"))), "to schedule"],
       ...measureTiles(answer.overall, day.target_wait),
     ]),
   );

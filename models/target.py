@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
 
 # A plan that loses more of its callers than this carries a warning.
 HEAVY_LOSS = 0.1
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Target:
     """Limits on measures. Each is named `min_` or `max_`, then its measure; all must hold."""
 
@@ -23,8 +23,7 @@ class Target:
     @property
     def limits(self) -> dict[str, float]:
         """The limits that are set, by name."""
-        named = ((field.name, getattr(self, field.name)) for field in fields(self))
-        return {name: limit for name, limit in named if limit is not None}
+        return {name: limit for name, limit in vars(self).items() if limit is not None}
 
     def shortfalls(self, measures: Mapping[str, float | None]) -> dict[str, float]:
         """How far each limit is missed, in its measure's unit: above 0 is a miss.

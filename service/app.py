@@ -14,6 +14,7 @@ from service.http.access import Access
 from service.http.errors import handle_errors
 from service.http.observation import Observation
 from service.http.queries import add_query
+from service.http.routes import Shortcut
 from service.settings import Settings
 from service.web.page import add_page
 
@@ -50,6 +51,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 def _add_middleware(app: FastAPI, settings: Settings) -> None:
     """From the inside out. CORS lies outside the keys, as a preflight request carries none."""
     keys = [key.get_secret_value() for key in settings.api_keys]
+    app.add_middleware(Shortcut, routes=app.routes)
     app.add_middleware(Access, keys=keys, origins=settings.cors_origins)
     if settings.cors_origins:
         app.add_middleware(

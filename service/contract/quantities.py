@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import (
@@ -82,6 +83,8 @@ def _amount(value: object, expected: str) -> float:
     raise ValueError(f"Must be 0, or from {SMALLEST:g} to {LARGEST:g}. Give {expected}.")
 
 
+# Callers repeat a few durations, and reading one costs as much as a formula.
+@lru_cache(maxsize=1024)
 def _seconds(text: str) -> Decimal | None:
     if clock := _CLOCK.fullmatch(text):
         terms = list(zip(clock.groups(), "hms", strict=True))
@@ -112,7 +115,7 @@ def parse_duration(value: object) -> float:
 def parse_rate(value: object) -> float:
     """Events per second, from a number or from text such as "200/h" or "100/30m"."""
     if isinstance(value, str):
-        count, slash, per = (part.strip() for part in _text(value, _A_RATE).partition("/"))
+        count, slash, per = map(str.strip, _text(value, _A_RATE).partition("/"))
         seconds = (_SECONDS.get(per) or _seconds(per)) if slash else Decimal(1)
         value = float(Decimal(count) / seconds) if seconds and _BARE.fullmatch(count) else None
     return _amount(value, _A_RATE)

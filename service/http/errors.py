@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
+from models.errors import InputError
 from service.contract import problems
 from service.contract.problems import Problem, ProblemError
 from service.contract.validation import field_error
@@ -18,9 +19,13 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
     return Response(problem.model_dump_json(), problem.status, headers, problems.MEDIA_TYPE)
 
 
-async def _refuse(_request: Request, error: Any) -> Response:
+def refusal_response(error: InputError | ProblemError) -> Response:
     headers = error.headers if isinstance(error, ProblemError) else None
     return problem_response(problems.problem_of(error), headers)
+
+
+async def _refuse(_request: Request, error: Any) -> Response:
+    return refusal_response(error)
 
 
 async def _refuse_parameters(_request: Request, error: Any) -> Response:

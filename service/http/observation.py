@@ -1,7 +1,7 @@
 """Middleware that gives each request an id, a log line and a place in the metrics."""
 
+import random
 import re
-import secrets
 from functools import cache
 from http import HTTPMethod
 from time import perf_counter
@@ -25,7 +25,7 @@ def _id_of(scope: Scope) -> bytes:
     for name, value in scope["headers"]:
         if name == b"x-request-id" and _USABLE_ID.fullmatch(value):
             return bytes(value)
-    return secrets.token_hex(8).encode()
+    return b"%016x" % random.getrandbits(64)
 
 
 class Observation:

@@ -51,7 +51,7 @@ def distribution(
     values = np.empty(0, np.complex128)
     count = FIRST_TERMS
     while count <= _MOST_TERMS:
-        nodes = _DAMPING / 2 + 1j * math.pi * np.arange(count)
+        nodes = _DAMPING / 2 + 1j * math.pi * np.arange(count, dtype=np.complex128)
         for start in range(len(values), count, _CHUNK):
             values = np.append(values, transform(nodes[start : start + _CHUNK] / time))
             control.report(0.0)

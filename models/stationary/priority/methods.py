@@ -43,9 +43,9 @@ class Outcome:
 def why_not_exact(system: Priorities) -> str | None:
     if not system.is_markovian:
         return "arrival_cv or service_cv is not 1"
-    if not system.share("mean_patience"):
+    if not system.is_common("mean_patience"):
         return "the classes differ in mean_patience"
-    if not system.share("mean_service_time") and not _fits_one_server(system):
+    if not system.is_common("mean_service_time") and not _fits_one_server(system):
         where = "callers abandon" if system.has_abandonment else "there are several servers"
         return f"the classes differ in mean_service_time and {where}"
     return None
@@ -56,7 +56,9 @@ def _why_not_approximate(system: Priorities) -> str | None:
         return "priority is preemptive"
     if system.has_abandonment:
         return "callers abandon"
-    return None if system.share("mean_service_time") else "the classes differ in mean_service_time"
+    return (
+        None if system.is_common("mean_service_time") else "the classes differ in mean_service_time"
+    )
 
 
 def _fits_one_server(system: Priorities) -> bool:
@@ -75,7 +77,7 @@ def choose(system: Priorities, wanted: Wanted) -> Method:
         return "birth-death"
     if wanted in ("auto", "exact"):
         if (reason := why_not_exact(system)) is None:
-            return "birth-death" if system.share("mean_service_time") else "pollaczek-khinchine"
+            return "birth-death" if system.is_common("mean_service_time") else "pollaczek-khinchine"
         if wanted == "exact":
             raise InputError("method", f"No exact formula fits, as {reason}. {advice}")
         if _fits_one_server(system):

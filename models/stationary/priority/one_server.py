@@ -25,6 +25,10 @@ class _Work:
     loads: Floats
     scv: float
 
+    @property
+    def rates(self) -> Floats:
+        return self.loads / self.means[:, 0]
+
     def first(self, count: int) -> "_Work":
         return _Work(self.means[:count], self.loads[:count], self.scv)
 
@@ -48,8 +52,11 @@ class _Work:
         return np.where(abs(x) * (1 + scv) < 1e-5, series, direct)
 
     def stretched(self, z: Complexes, spare: float) -> Complexes:
-        """The s with E[exp(-z B)] = E[exp(-s T)], where B is T with this work cutting into it."""
-        root = z + float(self.loads @ (1 / self.means[:, 0]))
+        """The s with E[exp(-z B)] = E[exp(-s T)], where B is T with this work cutting into it.
+
+        `spare` is 1 less this work's load.
+        """
+        root = z + float(self.rates.sum())
         for _ in range(200):
             excess = root * (spare + self.loads @ self.unfinished(root)) - z
             slope = spare - self.loads @ special.expm1(-(1 + self.scv) * self.exponent(root))
@@ -74,12 +81,12 @@ def _service_level(system: Priorities, index: int, work: _Work, control: Control
         first = parts.sum(0) / (1 - loads[index + 1] + parts[: index + 1].sum(0))
         if not system.preemptive:
             return np.asarray(first)
-        cut_in = root * (loads[index] - parts[:index].sum(0))
+        cut_in = -higher.rates @ special.expm1(-higher.exponent(root))
         return np.asarray(first - (1 - first) * special.expm1(-work.exponent(cut_in)[index]))
 
     if not time:
-        cutting_in = sum(each.arrival_rate for each in system.classes[:index])
-        exposure = np.array([cutting_in * system.preemptive], complex)
+        # It finds the server free, and nobody cuts in.
+        exposure = np.array([higher.rates.sum() * system.preemptive], complex)
         return (1 - work.moment(1)) * math.exp(-work.exponent(exposure)[index, 0].real)
     try:
         # Service that is nearly constant puts kinks in the law, and the series converges slowly.

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from models.control import UNWATCHED, Control
 from models.errors import InputError, TooLargeError, fewest_stable_servers
-from models.stationary.erlang_staffing import MOST_SERVERS
 from models.stationary.priority import methods
 from models.stationary.priority.methods import Outcome, Wanted
 from models.stationary.priority.simulated import Simulation
 from models.stationary.priority.system import Measures, Priorities
-from models.stationary.search import check_load, fewest
+from models.stationary.search import MOST_SERVERS, check_load, fewest
 from models.target import Target
 
 # The levels that a search tries, as a rule.

@@ -56,9 +56,9 @@ class Priorities:
     def is_markovian(self) -> bool:
         return self.arrival_cv == self.service_cv == 1
 
-    def share(self, measure: str) -> bool:
+    def is_common(self, name: str) -> bool:
         """Whether all classes have the same value of a field, but for rounding."""
-        first, *others = (getattr(each, measure) or 0.0 for each in self.classes)
+        first, *others = (getattr(each, name) or 0.0 for each in self.classes)
         return all(math.isclose(first, other, rel_tol=1e-14) for other in others)
 
     def check_stable(self) -> None:

@@ -43,7 +43,7 @@ class KPolicyTarget(Input):
 
     def for_model(self) -> threshold.Ceilings:
         exceed = self.exceed_probability or NOMINAL_FALSE_ALARM / 2
-        return threshold.Ceilings(**self.__dict__ | {"exceed_probability": exceed})
+        return threshold.Ceilings(exceed, **self.model_dump(exclude={"exceed_probability"}))
 
 
 class KPolicyThresholdRequest(KPolicyRates):

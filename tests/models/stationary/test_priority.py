@@ -128,7 +128,7 @@ def test_a_class_that_is_never_displaced_matches_the_chain_of_both_queues():
 
 
 @pytest.mark.parametrize("preemptive", [False, True])
-@pytest.mark.parametrize("target_wait", [0.0, 0.5, 40.0])
+@pytest.mark.parametrize("target_wait", [0.0, 1e-15, 0.5, 40.0])
 def test_the_two_exact_models_agree_where_they_meet(preemptive, target_wait):
     system = pool(1, [0.2, 0.1, 0.6], None, preemptive, target_wait)
     chains, transforms = (methods.solve(system, m) for m in ("birth-death", "pollaczek-khinchine"))

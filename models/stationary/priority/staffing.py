@@ -16,6 +16,8 @@ from models.target import Target
 
 # The levels that a search tries, as a rule.
 TYPICAL_TRIALS = 8
+# A simulation cannot judge a class of which it sees fewer.
+_FEWEST_CALLS = 100
 # 17 erlangs on 20 servers is an occupancy of 85%, however the load was rounded.
 _ROUNDING = 1e-12
 
@@ -107,6 +109,21 @@ class Question:
                 raise TooLargeError(
                     self.path(limit),
                     f"This needs more than the limit of {MOST_SERVERS:,} servers. Allow more.",
+                )
+        self._check_classes_are_seen()
+
+    def _check_classes_are_seen(self) -> None:
+        system = self.at(self.ample_servers)
+        if methods.choose(system, self.method) != "simulation":
+            return
+        run = self.simulation.plan(system)
+        for row in sorted({limit.row for limit in self.limits} - {len(system.classes)}):
+            calls = system.classes[row].arrival_rate * run.duration * run.replications
+            if calls < _FEWEST_CALLS:
+                raise InputError(
+                    "simulated_arrivals",
+                    f"The simulation would see about {calls:.2g} calls of classes[{row}], and "
+                    f"needs {_FEWEST_CALLS} to judge its target. Ask for more, or drop the target.",
                 )
 
 

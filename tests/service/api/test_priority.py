@@ -215,6 +215,16 @@ def test_overload_is_refused_with_the_servers_that_would_do(client):
         ("/staffing", with_targets(PATIENT, None, None), "target", "classes"),
         (
             "/staffing",
+            with_targets(
+                PATIENT | {"classes": [HIGH | {"arrival_rate": 1e-9, "mean_patience": 1}, LOW]},
+                {"min_service_level": 0.8},
+                None,
+            ),
+            "simulated_arrivals",
+            "classes[0]",
+        ),
+        (
+            "/staffing",
             with_targets(PATIENT, None, {"min_service_level": 1}),
             "classes[1].target.min_service_level",
             "no number of servers",

@@ -34,7 +34,9 @@ services:
 
   redis:
     image: redis:7.4-alpine
-    command: ["redis-server", "--appendonly", "yes", "--appendfsync", "always", "--maxmemory-policy", "noeviction"]
+    command: >-
+      redis-server --appendonly yes --appendfsync always
+      --maxmemory 1gb --maxmemory-policy noeviction
     restart: unless-stopped
     volumes:
       - jobs:/data

@@ -23,9 +23,11 @@ class Distribution(Input):
     cv: Annotated[float, Field(ge=0, le=MAX_CV)] | None = None
     """SD over mean. By default 1 for `lognormal` and `gamma`, and for `uniform` its largest,
     0.577, which runs from 0 to twice the mean."""
-    values: Annotated[list[Duration], Field(min_length=1, max_length=MAX_TABLE)] | None = None
+    values: (
+        Annotated[list[Duration], Field(min_length=1, max_length=MAX_TABLE, fail_fast=True)] | None
+    ) = None
     """For `discrete`: a table of times, or observed samples."""
-    probabilities: Annotated[list[Share], Field(max_length=MAX_TABLE)] | None = None
+    probabilities: Annotated[list[Share], Field(max_length=MAX_TABLE, fail_fast=True)] | None = None
     """For `discrete`: one for each value, adding up to 1. By default all are equal."""
 
     @model_validator(mode="after")

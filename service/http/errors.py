@@ -34,13 +34,17 @@ async def _refuse_parameters(_request: Request, error: Any) -> Response:
     return problem_response(problems.invalid(errors))
 
 
-async def _refuse_route(_request: Request, error: Any) -> Response:
-    allowed = (error.headers or {}).get("Allow")
-    code, detail = {
-        404: ("not_found", "There is no such route. /docs lists them."),
-        405: ("method_not_allowed", f"This route takes {allowed or 'another method'}."),
-    }.get(error.status_code, ("bad_request", str(error.detail)))
-    return problem_response(problems.problem(error.status_code, code, detail), error.headers)
+async def _refuse_route(request: Request, error: Any) -> Response:
+    if error.status_code == 404:
+        detail = "There is no such route. /docs lists them."
+        return problem_response(problems.problem(404, "not_found", detail))
+    if error.status_code == 405:
+        # Starlette names only the methods of the first route that has the path.
+        path = getattr(request.scope.get("route"), "path", "")
+        allowed = ", ".join(request.app.openapi()["paths"].get(path, ["get"])).upper()
+        refusal = problems.problem(405, "method_not_allowed", f"This route takes {allowed}.")
+        return problem_response(refusal, {"Allow": allowed})
+    return problem_response(problems.problem(error.status_code, "bad_request", str(error.detail)))
 
 
 def handle_errors(app: FastAPI) -> None:

@@ -61,6 +61,10 @@ def _describe_query(operation: Json, query: AnyQuery) -> None:
         "description": "The work is long, and runs as a job.",
         "headers": {"Location": {"description": "The job's URL.", "schema": {"type": "string"}}},
         "content": {"application/json": _schema("Job")},
+        "links": {
+            name: {"operationId": name, "parameters": {"id": "$response.body#/id"}}
+            for name in ("get_job", "cancel_job")
+        },
     }
     _describe_exports(operation, query)
 
@@ -80,6 +84,10 @@ def _describe_errors(operation: Json, needs_key: bool) -> None:
     for status, description in errors.items():
         content = {problems.MEDIA_TYPE: _schema("Problem")}
         operation["responses"][status] = {"description": description, "content": content}
+    if any(parameter["in"] == "query" for parameter in operation.get("parameters", ())):
+        unreadable = operation["responses"]["400"]
+        unreadable["description"] += " Or, in plain text from the server: the URL is over 64 KiB."
+        unreadable["content"]["text/plain"] = {"schema": {"type": "string"}}
     operation["responses"] = dict(sorted(operation["responses"].items()))
 
 

@@ -1,0 +1,216 @@
+"""The planner's page, driven in a real browser against a real service."""
+
+import csv
+import json
+import re
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from tests.processes import Serve, eventually
+from tests.service.web.browser import CHROMIUM, chromium
+from tests.support import ROOT, require
+
+CHARLOTTE = ROOT / "examples" / "charlotte.csv"
+MARKUP = "<img src=x onerror=alert(1)>"
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require(CHROMIUM, "needs Chromium on the PATH")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, server):
+    """The page. A test fails on any console error but the refusals that it lists in `expected`."""
+    page = browser.new_page(viewport={"width": 1360, "height": 900})
+    page.set_default_timeout(60_000)
+    errors, urls, page.expected = [], [], []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("request", lambda request: urls.append(request.url))
+    page.goto(server.url)
+    yield page
+    page.close()
+    assert [e for e in errors if not any(f"status of {code}" in e for code in page.expected)] == []
+    assert all(url.removeprefix("blob:").startswith("http://127.0.0.1:") for url in urls)
+
+
+def upload(page, text, name="report.csv"):
+    page.set_input_files("#file", {"name": name, "mimeType": "text/csv", "buffer": text.encode()})
+
+
+def planned(page):
+    expect(page.locator("#plan:not(.stale)")).to_be_visible()
+
+
+def download(page, kind, folder):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=f"Download {kind}").click()
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def agents(page):
+    return page.locator("#intervals input").evaluate_all("all => all.map(each => each.value)")
+
+
+def test_from_upload_to_download(page, tmp_path):
+    page.set_input_files("#file", CHARLOTTE)
+    planned(page)
+    expect(page.locator("#report-summary")).to_contain_text("20,577")
+    expect(page.locator("#fit-verdict")).to_contain_text("You had 3.5%")
+    expect(page.locator("#methods")).to_contain_text("SIPP")
+    expect(page.locator("canvas:visible")).to_have_count(5)
+
+    page.get_by_label("Service level, %").first.fill("90")
+    page.get_by_label("Shrinkage").first.fill("30")
+    expect(page.locator("#plan.stale")).to_be_visible()
+    page.get_by_role("button", name="Plan", exact=True).click()
+    planned(page)
+    rows = rows_of(download(page, "CSV", tmp_path))
+    assert [row["servers"] for row in rows] == agents(page)
+    assert len(rows) == 21
+    assert all(float(row["service_level"]) >= 0.9 for row in rows)
+    assert all(int(row["scheduled_servers"]) * 0.7 >= int(row["servers"]) for row in rows)
+    book = openpyxl.load_workbook(download(page, "Excel", tmp_path))
+    assert book.sheetnames == ["Summary", "Intervals", "Methods"]
+
+
+def test_an_edit_shows_its_effect_goes_into_the_download_and_can_be_undone(page, tmp_path):
+    page.get_by_role("button", name="Try the example").click()
+    planned(page)
+    before = rows_of(download(page, "CSV", tmp_path))
+    page.get_by_label("Agents at 11:00").fill("200")
+    page.keyboard.press("Enter")
+    expect(page.locator("#intervals tr.missed").first).to_be_visible()
+    expect(page.locator("#edit-effect")).to_contain_text("With your changes: −")
+    after = rows_of(download(page, "CSV", tmp_path))
+    changed = [
+        new["start"]
+        for old, new in zip(before, after, strict=True)
+        if old["scheduled_servers"] != new["scheduled_servers"]
+    ]
+    assert changed == ["11:00"]
+    assert (after[6]["servers"], after[6]["missed_target"]) == ("200", "min_service_level")
+    page.get_by_role("button", name="Undo my changes").click()
+    assert agents(page) == [row["servers"] for row in before]
+
+
+def test_markup_in_names_stays_text(page):
+    page.expected = [422]
+    lines = [f"{hour}:00,{queue},40,200,1" for hour in (8, 9) for queue in (MARKUP, "Sales")]
+    upload(page, "\n".join([f"Time,Queue,Offered,AHT,{MARKUP}", *lines]), f"{MARKUP}.csv")
+    page.locator("#report-problem select").select_option(MARKUP)
+    page.get_by_role("button", name="Read it this way").click()
+    planned(page)
+    expect(page.locator("#file-name")).to_have_text(f"{MARKUP}.csv")
+    expect(page.get_by_label("Queue to plan")).to_have_value(MARKUP)
+    expect(page.locator("main img")).to_have_count(0)
+
+
+def test_pasted_cells_a_changed_column_and_a_missing_handle_time(page):
+    page.expected = [422]
+    page.get_by_role("button", name="Paste cells").click()
+    page.get_by_label("Copy the table").fill("Time\tCalls\tNext week\n8:00\t30\t300\n8:30\t50\t500")
+    page.get_by_role("button", name="Read them").click()
+    expect(page.locator("#plan-problem")).to_contain_text("Handle time")
+    page.locator("#target").get_by_label("Handle time").fill("180")
+    page.get_by_label("Calls offered").select_option("Next week")
+    planned(page)
+    expect(page.locator("#report-summary")).to_contain_text("800")
+
+
+def test_a_dropped_file_is_read(page):
+    page.evaluate(
+        """text => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([text], "dropped.csv"));
+            document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+        }""",
+        CHARLOTTE.read_text(),
+    )
+    planned(page)
+    assert len(agents(page)) == 21
+
+
+def test_a_job_shows_progress_and_can_be_cancelled(page, server):
+    def lengthen(route):
+        body = route.request.post_data_json | {"replications": 20_000}
+        route.continue_(post_data=json.dumps(body))
+
+    page.get_by_role("button", name="Try the example").click()
+    planned(page)
+    page.route("**/staffing/time-varying", lengthen)
+    page.get_by_text("More options").click()
+    page.locator("select[name=method]").select_option("isa")
+    with page.expect_response("**/staffing/time-varying") as accepted:
+        page.get_by_role("button", name="Plan", exact=True).click()
+    expect(page.locator("progress")).to_have_attribute("value", re.compile(r"0\.\d+"))
+    page.get_by_role("button", name="Cancel").click()
+    job = accepted.value.headers["location"]
+    eventually(lambda: server.http.get(job).json()["status"] == "cancelled")
+    expect(page.locator("#activity")).to_be_hidden()
+
+
+def test_works_from_the_keyboard_on_a_narrow_screen(page):
+    def tab_to(selector):
+        for _ in range(80):
+            page.keyboard.press("Tab")
+            if page.locator(f"{selector}:focus").count():
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    tab_to("#example")
+    page.keyboard.press("Enter")
+    planned(page)
+    tab_to("#intervals input")
+    page.keyboard.press("ArrowUp")
+    expect(page.locator("#edit-effect")).to_contain_text("+0.5 agent-hours")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_calculator(page):
+    page.get_by_role("link", name="One interval").click()
+    page.get_by_role("button", name="Calculate").click()
+    expect(page.locator("#calculator-answer")).to_contain_text(re.compile(r"calls14.*88\.8%"))
+    page.expected = [422]
+    page.get_by_label("Agents on calls").fill("9")
+    page.keyboard.press("Enter")
+    expect(page.locator("#calculator-problem")).to_contain_text("at least 11 servers")
+
+
+def test_the_page_and_the_docs_can_send_a_key(page, tmp_path):
+    page.expected = [401]
+    with Serve(tmp_path, api_keys="sesame") as locked:
+        page.goto(locked.url)
+        page.get_by_role("button", name="Try the example").click()
+        page.locator("#key").fill("sesame")
+        page.keyboard.press("Enter")
+        planned(page)
+
+        page.goto(f"{locked.url}/docs")
+        page.get_by_role("button", name="Authorize", exact=True).click()
+        page.locator(".modal-ux input").fill("sesame")
+        page.keyboard.press("Enter")
+        page.locator(".close-modal").click()
+        page.locator("[data-path='/mpw']").click()
+        with page.expect_response("**/mpw") as answered:
+            page.get_by_role("button", name="Execute").click()
+        assert answered.value.status == 200
+
+
+def test_the_policy_allows_no_inline_script(client):
+    policy = client.get("/").headers["content-security-policy"]
+    assert "script-src 'self';" in policy

@@ -40,12 +40,15 @@ EVALUATIONS = {
 }
 
 _TINY = _MORNING | {"arrivals": [6, 3]}
-_SIMULATED: tuple[Json, ...] = ({"replications": 2},)
+_TINY_ROSTER: Json = {"servers": [2, 1]}
+_SIMULATED: Json = {"method": "simulation", "replications": 2}
 PLAN_WARM_UPS = (
     _TINY | _TARGET | {"compare": True},
     _TINY | _TARGET | {"compare": True, "lines": 9, "initial_state": "steady"},
+    _TINY | _TARGET | {"method": "isa", "replications": 100},
 )
 EVALUATION_WARM_UPS = (
-    _TINY | {"servers": [2, 1]},
-    *(_TINY | {"servers": [2, 1], "method": "simulation"} | rules for rules in _SIMULATED),
+    _TINY | _TINY_ROSTER,
+    _TINY | _TINY_ROSTER | _SIMULATED,
+    _TINY | _TINY_ROSTER | _SIMULATED | {"shift_end": "requeue"},
 )

@@ -17,6 +17,7 @@ from service.contract.target import loss_warnings
 _MOST_NAMED = 8
 _FEW_REPLICATIONS = 30
 _FINE_QUADRATURE = 1e-6
+_MUCH_OVERTIME = 0.1
 
 
 def day_warnings(request: DayRequest, measured: Measured) -> Iterator[Notice]:
@@ -39,6 +40,7 @@ def day_warnings(request: DayRequest, measured: Measured) -> Iterator[Notice]:
         yield _unused("staffing_interval", "there is no target")
     if request.preemptive and len(measured.day.classes) == 1:
         yield _unused("preemptive", "there is only one class")
+    yield from _overtime(measured)
     if measured.quadrature_error > _FINE_QUADRATURE:
         yield Notice(
             code="coarse_quadrature",
@@ -64,6 +66,21 @@ def plan_warnings(
             "those of the plan given. More replications may help.",
         )
     yield from _lost_callers(found.measured, starts)
+
+
+def _overtime(measured: Measured) -> Iterator[Notice]:
+    """Staffing that zigzags gets work from leavers, which `server_hours` does not count."""
+    day, servers = measured.day, measured.servers
+    if day.shift_end == "requeue" or not ((np.diff(servers) < 0).any() or (servers % 1).any()):
+        return
+    share = measured.outcome.overtime / (servers.sum() * day.interval)
+    if share > _MUCH_OVERTIME:
+        yield Notice(
+            code="much_overtime",
+            message=f"Agents who finish calls after their shift add {share:.0%} to server_hours, "
+            "so the staffing looks cheaper than it is. Keep it level for longer, or set shift_end "
+            'to "requeue".',
+        )
 
 
 def _lost_callers(measured: Measured, starts: list[Label]) -> list[Notice]:

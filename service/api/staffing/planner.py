@@ -8,7 +8,7 @@ from models.arrays import Floats
 from models.control import Control
 from models.errors import InputError
 from models.simulation.day import default_replications
-from models.time_varying import exact
+from models.time_varying import exact, isa
 from models.time_varying.classical import (
     ClassicalMethod,
     classical_plan,
@@ -106,8 +106,6 @@ class Planner:
             return FoundPlan(method, measured_exactly(day, found.servers, found))
         sampling = self._sampling(method)
         if method == "isa":
-            from models.time_varying import isa
-
             assert sampling is not None
             run = isa.isa_plan(
                 day, goal, sampling.replications, sampling.seed, control.part(0, 0.9)
@@ -126,8 +124,6 @@ class Planner:
         sampling = self._sampling(method)
         seconds = seconds_to_measure(self.day, self._rough_plan, sampling)
         if method == "isa":
-            from models.time_varying import isa
-
             assert sampling is not None
             return seconds + isa.seconds_for_isa(self.day, self.goal, sampling.replications)
         return seconds + seconds_for_classical_plan(self.day, self.goal)

@@ -110,3 +110,9 @@ def test_a_blocked_call_counts_against_a_target_as_one_that_waited():
     assert column(answer, "wait_probability") == [0] * 7
     values = [miss["value"] for miss in answer["missed_intervals"]]
     assert values == column(answer, "blocking_probability")
+
+
+def test_a_roster_that_lives_on_overtime_is_pointed_out():
+    zigzag = SMALL | {"interval": "1m", "arrivals": [2] * 40, "servers": [8, 2] * 20}
+    assert codes(compute(EVALUATE, zigzag)) == ["much_overtime"]
+    assert codes(compute(EVALUATE, zigzag | {"shift_end": "requeue"})) == []

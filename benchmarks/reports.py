@@ -17,7 +17,7 @@ SIZES = (100_000, 1_000_000)
 
 
 def calls(count):
-    """Each call's number, its start in Unix time, its wait, and its talk time if it was answered."""
+    """Each call's number, its start in Unix time, its wait, and its talk time if any."""
     rng = np.random.default_rng(1)
     starts = 1_704_067_200 + np.sort(rng.integers(0, 90 * 86_400, count))
     waits, talks = rng.exponential(30, count), 1 + rng.exponential(240, count)

@@ -7,6 +7,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from service.reports import selection
+from service.reports.data_rows import data_rows
 from service.reports.durations import Durations
 from service.reports.findings import Findings, Reason, unreadable
 from service.reports.options import ReportOptions
@@ -104,6 +105,10 @@ def _times(table: Table, timeline: Timeline, outcomes: Ints) -> tuple[Floats, Fl
     waits = durations.wait("wait", np.ones(len(table)))
     until_hang_up = durations.wait("abandoned_wait", 1 - served)
     waits = np.where((served == 0) & (until_hang_up > 0), until_hang_up, waits)
+    abandoned = outcomes == Outcome.ABANDONED
+    if not (waits[abandoned] > 0).any():
+        # A column for the speed of answer has 0 for a call that got none.
+        waits[abandoned] = np.nan
     if np.isnan(service).all() and (timeline.lengths >= 0).any():
         service = np.maximum(timeline.lengths - np.nan_to_num(waits), 0)
         less = "less its wait" if "wait" in table else "with any wait"
@@ -161,7 +166,7 @@ def _guess_outcomes(service: Floats, waits: Floats, findings: Findings) -> Ints:
 
 def read_calls(table: Table) -> Records:
     options, findings = table.options, table.findings
-    timeline = selection.data_rows(table, is_log=True)
+    timeline = data_rows(table, is_log=True)
     if options.zone and timeline.dated:
         timeline = timeline.in_zone(options.zone)
     outbound = table.where("direction", _OUTBOUND.fullmatch)

@@ -98,7 +98,9 @@ def decimal_mark(table: Table, role: str, texts: list[str]) -> str:
     marks = {mark for mark in (_mark_of_file(table), _mark_by_size(readings)) if mark}
     if len(marks) == 1:
         return marks.pop()
-    if not marks and table.delimiter == "," and (has_commas or role not in COUNTS):
+    # Where commas part the cells, a point is the usual mark. Whole numbers beside it cast doubt.
+    has_wholes = role in COUNTS or any(point == comma > 0 for point, comma in readings)
+    if not marks and table.delimiter == "," and (has_commas or not has_wholes):
         return "."
     raise ambiguous(
         "decimal_mark",

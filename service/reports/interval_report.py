@@ -1,15 +1,24 @@
 """A report with a row for each interval."""
 
+import re
+
 import numpy as np
 
 from models.arrays import Floats
 from service.reports import figures, selection, spacing
+from service.reports.data_rows import data_rows
 from service.reports.durations import Durations
 from service.reports.findings import Reason, unreadable
 from service.reports.records import Measures, Records, served_calls, unknown
 from service.reports.roles import parse_header
 from service.reports.table import Mask, Table
 from service.reports.timeline import Timeline
+
+_DOUBTFUL_HEADERS = (
+    ("answered", "contactshandled", "calls answered, but may include outbound calls"),
+    ("wait", "(?!.*(ans|asa|served)).*", "the wait of answered calls (ASA)"),
+    ("servers", ".*seen", "the mean number of agents on duty, which it overstates"),
+)
 
 
 def _count(table: Table, role: str) -> Floats:
@@ -34,9 +43,6 @@ def _abandoned_by_rate(table: Table, role: str, offered: Floats, answered: Float
 
 def _counts(table: Table) -> tuple[Floats, Floats, Floats]:
     offered, answered = _count(table, "offered"), _count(table, "answered")
-    if "answered" in table and parse_header(table.columns["answered"]).key == "contactshandled":
-        message = '"Contacts handled" was read as calls answered, but may include outbound calls.'
-        table.findings.warn("column_assumed", message)
     holds_rates = table.where("abandoned", lambda text: text.endswith("%")).any()
     abandoned = unknown(len(table)) if holds_rates else _count(table, "abandoned")
     rate = "abandoned" if holds_rates else "abandon_rate"
@@ -67,51 +73,54 @@ def _counts(table: Table) -> tuple[Floats, Floats, Floats]:
 
 def _servers(table: Table, durations: Durations, length: float) -> Floats:
     if "servers" in table:
-        if "seen" in parse_header(table.columns["servers"]).name:
-            table.findings.warn(
-                "rough_servers",
-                f'"{table.columns["servers"]}" counts agents who were there for any part of an '
-                "interval, so it overstates the mean number on duty.",
-            )
         return figures.numbers(table, "servers")
     return durations.staffed_time() / length if "staffed_time" in table else unknown(len(table))
 
 
-def _measures(table: Table, length: float) -> Measures:
-    offered, answered, abandoned = _counts(table)
-    if np.nansum(answered) + np.nansum(abandoned) > 1.25 * offered.sum() + 5:
-        table.findings.warn(
-            "counts_disagree",
-            "Far more calls were answered or abandoned than were offered. Check `columns`.",
-        )
-    served = served_calls(offered, answered, abandoned)
-    durations = Durations(table, served, is_log=False)
-    service_time = durations.service_time()
-    wait = durations.wait("wait", served)
-    if "wait" in table and not any(
-        word in parse_header(table.columns["wait"]).name for word in ("ans", "asa", "served")
+def _note_doubts(table: Table, measures: Measures, length: float) -> None:
+    """Warn of figures that cannot all be right, or that may not be what they seem."""
+    findings, served = table.findings, measures.served
+    if (
+        np.nansum(measures.answered) + np.nansum(measures.abandoned)
+        > 1.25 * measures.offered.sum() + 5
     ):
-        message = f'"{table.columns["wait"]}" was read as the wait of answered calls (ASA).'
-        table.findings.warn("column_assumed", message)
+        message = "Far more calls were answered or abandoned than were offered. Check the columns."
+        findings.warn("counts_disagree", message)
+    spare_time = 1.25 * measures.servers * length - measures.mean_service_time * served
+    if np.nansum(spare_time) < 0:
+        message = "The calls took far more time than the agents had. Check the columns and units."
+        findings.warn("counts_disagree", message)
     for role, values in (
-        ("service_time", service_time),
-        ("talk_time", service_time),
-        ("wait", wait),
+        ("service_time", measures.mean_service_time),
+        ("talk_time", measures.mean_service_time),
+        ("wait", measures.mean_wait_served),
     ):
         blank = np.isnan(values) & (served > 0)
         if role in table.used and blank.any():
             message = f"{table.place(blank, role)} is blank, so the averages leave its calls out."
-            table.findings.warn("blank_cells", message)
-    return Measures(
+            findings.warn("blank_cells", message)
+    for role, pattern, doubt in _DOUBTFUL_HEADERS:
+        if role in table.used and re.fullmatch(pattern, parse_header(table.columns[role]).name):
+            findings.warn("column_assumed", f'"{table.columns[role]}" was read as {doubt}.')
+
+
+def _measures(table: Table, length: float) -> Measures:
+    offered, answered, abandoned = _counts(table)
+    served = served_calls(offered, answered, abandoned)
+    durations = Durations(table, served, is_log=False)
+    service_time = durations.service_time()
+    measures = Measures(
         offered=offered,
         answered=answered,
         abandoned=abandoned,
         # Reports write 0 for an average that they do not have.
         mean_service_time=np.where(service_time > 0, service_time, np.nan),
-        mean_wait_served=wait,
+        mean_wait_served=durations.wait("wait", served),
         mean_wait_abandoned=durations.wait("abandoned_wait", np.nan_to_num(abandoned)),
         servers=_servers(table, durations, length),
     )
+    _note_doubts(table, measures, length)
+    return measures
 
 
 def _with_clock_change(table: Table, timeline: Timeline, second_hour: Mask) -> Timeline:
@@ -130,7 +139,7 @@ def _with_clock_change(table: Table, timeline: Timeline, second_hour: Mask) -> T
 
 def read_intervals(table: Table) -> Records:
     options = table.options
-    timeline = selection.data_rows(table, is_log=False)
+    timeline = data_rows(table, is_log=False)
     names, queues = selection.queues_of(table)
     other_channels = selection.other_channels(table)
     streams = 2 * queues + other_channels

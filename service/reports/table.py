@@ -12,21 +12,21 @@ from numpy.typing import NDArray
 
 from models.arrays import Ints
 from models.errors import TooLargeError
-from service.reports.findings import Findings, Reason, unreadable
+from service.reports.findings import Findings, unreadable
 from service.reports.layout import Layout, assign_roles, headers_and_rows, note_preamble
-from service.reports.limits import MAX_ROWS
+from service.reports.limits import MAX_COLUMNS, MAX_ROWS
 from service.reports.options import ReportOptions
 from service.reports.roles import ROLES
 from service.reports.text import Row
 
-Cells = np.ndarray[Any, StringDType]
+Cells = NDArray[Any]  # of StringDType, which takes far less room than a list of str
 Mask = NDArray[np.bool_]
 
 BLANKS = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "nan"])
 BLANKS |= {"#div/0!", "--:--", "--:--:--", "\\n"}
 # In place of a row's width: it has text beyond the header's last column.
 OVERLONG = -1
-_BATCH, _LONGEST_CELL = 5_000, 200
+_BATCH, _LONGEST_CELL = 2_000, 200
 
 
 def encode(cells: Iterable[str]) -> tuple[list[str], Ints]:
@@ -72,12 +72,9 @@ class Table:
     def blank(self, role: str) -> Mask:
         return self.where(role, BLANKS.__contains__)
 
-    def leave_out(self, unwanted: Mask, reason: Reason) -> None:
-        if unwanted.any():
-            self.findings.ignore(reason, self.rows[unwanted])
-            self.keep(~unwanted)
-
     def keep(self, wanted: Mask) -> None:
+        if wanted.all():
+            return
         self.rows, self.widths = self.rows[wanted], self.widths[wanted]
         for role, cells in self.cells.items():
             self.cells[role] = cells[wanted]
@@ -98,13 +95,13 @@ class Table:
             )
 
 
-def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
-    count = 0
-    while batch := list(islice(rows, _BATCH)):
-        count += len(batch)
-        if count > MAX_ROWS:
+def _within_limits(rows: Iterator[Row]) -> Iterator[Row]:
+    for count, row in enumerate(rows):
+        if count == MAX_ROWS:
             raise TooLargeError("", f"The limit is {MAX_ROWS:,} rows. Export a shorter period.")
-        yield batch
+        if len(row[1]) > MAX_COLUMNS:
+            raise TooLargeError("", f"Row {row[0]} is over the limit of {MAX_COLUMNS:,} columns.")
+        yield row
 
 
 def _cells(role: str, texts: list[str]) -> Cells:
@@ -124,7 +121,8 @@ def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Ta
     width = len(headers)
     numbers, widths = [], []
     parts: dict[str, list[Cells]] = {role: [] for role in positions}
-    for batch in _batches(rows):
+    rows = _within_limits(rows)
+    while batch := list(islice(rows, _BATCH)):
         if width > 1:
             findings.ignore("note", [number for number, cells in batch if len(cells) == 1])
             batch = [row for row in batch if len(row[1]) > 1]

@@ -17,6 +17,7 @@ from service.reports.limits import MAX_LINE_LENGTH, MAX_LINES
 Row = tuple[int, list[str]]
 
 _DELIMITERS = "\t;|,"
+_MOST_LINES_IN_A_ROW = 200
 _SAVE_AS = "Save the report as CSV or xlsx."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -59,9 +60,15 @@ class Text:
 
     def rows(self, delimiter: str, most_lines: int | None = None) -> Iterator[Row]:
         """The rows that are not blank."""
-        lines = islice(self.lines(), most_lines)
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         number = 1
+
+        def lines() -> Iterator[str]:
+            for count, line in enumerate(islice(self.lines(), most_lines)):
+                if count - number > _MOST_LINES_IN_A_ROW:
+                    raise csv.Error
+                yield line
+
+        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
         try:
             for cells in reader:
                 if reader.line_num > number and _swallowed_rows(cells, delimiter):

@@ -68,6 +68,16 @@ def test_thousands_or_decimals(calls):
     assert each(read(file, decimal_mark="comma"), "offered")[1] > 1000
 
 
+def test_a_lone_thousand_among_durations():
+    assert question(two_rows("AHT", 60, "1.000"))[0] == "decimal_mark"
+
+
+def test_staffed_time_in_an_unnamed_unit_is_doubted():
+    assert "counts_disagree" in codes(read(two_rows("AHT,Staffed time", "300,1.5", "300,1.5")))
+    report = read(two_rows("AHT,Staffed time (h)", "300,1.5", "300,1.5"))
+    assert (each(report, "servers"), "counts_disagree" in codes(report)) == ([3, 3], False)
+
+
 def test_a_share_or_a_percentage():
     file = two_rows("Abandon %", 0.5, 0.2)
     assert "unit_assumed" in codes(read(file))

@@ -170,7 +170,8 @@ def test_empty_and_needless_columns_in_any_order():
         "|avg_speed_of_answer|agents_staffed",
         "Day|IntervalStart|CallsOffered|CallsHandled|AbandonedCalls|AvgHandleTime"
         "|AverageSpeedOfAnswer|Staff",
-        "Date|Time (UTC+1)|No. of calls|# Answered|Total abandoned|AHT [s]|ASA in seconds|Avg agents",
+        "Date|Time (UTC+1)|No. of calls|# Answered|Total abandoned|AHT [s]"
+        "|ASA in seconds|Avg agents",
     ],
 )
 def test_headers(header):

@@ -75,6 +75,11 @@ def test_a_sheet_that_only_claims_to_be_huge_is_read():
     assert each(read(repacked(claim)), "offered") == [5, 6]
 
 
+@pytest.mark.parametrize("tail", ["ab," * 2000, '"\n",' * 300], ids=["wide", "tall"])
+def test_an_endless_row_deep_in_the_file(tail):
+    assert "Row 3002" in refused("Time,Calls\n" + "8:00,1\n" * 3000 + tail)["detail"]
+
+
 def test_an_absurd_span_names_its_ends():
     file = (
         "Start,Calls\n1975-01-01 8:00,1\n2024-03-14 8:00,5\n2024-03-14 8:30,6\n2024-03-14 9:00,7\n"

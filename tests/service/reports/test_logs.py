@@ -75,6 +75,11 @@ def test_a_wait_that_the_system_ended_is_censored():
     assert (report["mean_patience"], report["totals"]["mean_wait_served"]) == (160, 30)
 
 
+def test_a_speed_of_answer_of_0_is_not_an_abandoned_calls_wait():
+    report = read("Start,Speed of answer,Talk,Answered\n8:01:12,30,100,Y\n8:02:09,0,0,N\n")
+    assert (report["mean_patience"], report["totals"]["mean_wait_abandoned"]) == (None, None)
+
+
 def test_the_patience_curve():
     curve = read(log("Abandoned", "Y", "N"))["patience_curve"]
     assert curve[1:3] == [

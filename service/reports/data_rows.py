@@ -1,0 +1,167 @@
+"""Which rows are data, and which are totals, notes or the header again."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Floats
+from service.reports import roles
+from service.reports.figures import COUNTS, FIGURES, parse_number
+from service.reports.findings import Reason, unreadable
+from service.reports.options import DAY
+from service.reports.table import OVERLONG, Mask, Table, encode
+from service.reports.timeline import (
+    Timeline,
+    check_afternoons,
+    date_from_preamble,
+    past_midnight,
+    read_timeline,
+)
+
+_TOTAL_WORD = re.compile(
+    r"\b((sub|grand)?tota(l|ls|le|ux|al)|sum|summary|summe|gesamt\w*|overall|average|avg|mean)\b",
+    re.IGNORECASE,
+)
+# "Total Care" may well be a queue.
+_TOTAL_LABEL = re.compile(
+    r"(.* |sub-?)?totals?:?|totals? (for|of) .*|all( queues| skills| splits)?|summary|gesamt"
+)
+# A log may have this share of rows with no readable start.
+_BLEMISHES = 0.01
+_MOST_OTHER_ROWS = 50_000
+
+
+def _fill_down(table: Table, role: str) -> None:
+    """A grouped report names its date or its queue in a group's first row alone."""
+    if role in table:
+        blank = table.cells[role] == ""
+        if 2 * blank.sum() >= len(table):
+            above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(table))))
+            table.cells[role] = table.cells[role][above]
+
+
+def _rough_counts(table: Table) -> Floats:
+    """The calls in each row, read well enough to tell whether one row is the sum of others."""
+    texts, codes = encode(table.cells[next(role for role in COUNTS if role in table)])
+    counts = [parse_number(re.sub(r"[.,](?=\d{3}\b)", "", text), ".") for text in texts]
+    return np.maximum(np.nan_to_num(counts), 0)[codes]
+
+
+def _day_totals(timeline: Timeline, counts: Floats, is_data: Mask) -> Mask:
+    """A day's total under its bare date would otherwise pass for the interval at midnight."""
+    local = np.where(is_data, timeline.local, 1)
+    at_midnight, counts = local % DAY == 0, counts * is_data
+    _, days = np.unique(local // DAY, return_inverse=True)
+    first, rest = (np.bincount(days, counts * rows) for rows in (at_midnight, ~at_midnight))
+    busy_rows = np.bincount(days, (counts > 0) & ~at_midnight)
+    is_total: Mask = (first == rest) & (first > 20) & (busy_rows > 2)
+    return np.logical_and(at_midnight, is_total[days])
+
+
+def _is_header(cell: str, header: str) -> bool:
+    return roles.parse_header(cell[:80]).key == roles.parse_header(header.partition(" #")[0]).key
+
+
+def _why_no_start(table: Table, row: int) -> Reason:
+    cells = {role: column[row] for role, column in table.cells.items()}
+    same = [_is_header(cells[role], header) for role, header in table.columns.items()]
+    if all(same):
+        return "repeated_header"
+    if any(same) and len(roles.recognise(list(cells.values()))) > 1:
+        raise unreadable(f"Row {table.rows[row]} starts a second table. Send one at a time.")
+    if any(_TOTAL_WORD.search(cells.get(role, "")) for role in ("label", "start", "date", "queue")):
+        return "total"
+    has_figures = any(re.match(r"[\d:.,]*\d\S*$", cells.get(role, "")) for role in FIGURES)
+    return "unreadable" if has_figures or cells.get("outcome") else "note"
+
+
+def _check_totals(
+    table: Table, reasons: dict[Reason, list[int]], counts: Floats, is_data: Mask
+) -> None:
+    """Find a total that has no label, and warn if the file's total is more than its rows."""
+    total = counts[is_data].sum()
+    unlabelled = reasons.get("unreadable", [])
+    if len(unlabelled) == 1 and counts[unlabelled[0]] == total and is_data.sum() > 1:
+        reasons.setdefault("total", []).extend(reasons.pop("unreadable"))
+    stated = counts[reasons.get("total", [])]
+    if len(stated) == 1 and stated[0] > total + 0.5 * np.count_nonzero(counts % 1):
+        table.findings.warn(
+            "total_differs",
+            f"The file's total is {stated[0]:,.0f} calls, but its rows add up to {total:,.0f}. "
+            "Some rows may be missing from it.",
+        )
+
+
+def _check_widths(table: Table) -> None:
+    """A cell too many or too few shifts the others into the wrong columns."""
+    if (overlong := table.widths == OVERLONG).any():
+        raise unreadable(
+            f"Row {table.rows[overlong.argmax()]} has more cells than the header, so its "
+            "columns may have slipped. Put quotation marks around cells such as 1,152."
+        )
+    if (odd := table.widths != np.bincount(table.widths).argmax()).any():
+        table.findings.warn(
+            "ragged_rows",
+            f"Row {table.rows[odd.argmax()]} has another number of cells than most. Check that it "
+            "is whole, and that its columns have not slipped.",
+        )
+
+
+def _leave_out_non_data(table: Table, timeline: Timeline, *, is_log: bool) -> Timeline:
+    is_data = ~np.isnan(timeline.local)
+    role = "start" if "start" in table else "date"
+    if not is_data.any() or (~is_data).sum() > _MOST_OTHER_ROWS:
+        table.require(~is_data, role, "a time, or a date and a time")
+    reasons: dict[Reason, list[int]] = {}
+    for row in np.flatnonzero(~is_data).tolist():
+        reasons.setdefault(_why_no_start(table, row), []).append(row)
+    if not is_log:
+        for label in ("label", "queue"):
+            subtotals = is_data & table.where(label, _TOTAL_LABEL.fullmatch)
+            if (is_data & ~subtotals).any():
+                reasons.setdefault("total", []).extend(np.flatnonzero(subtotals).tolist())
+                is_data &= ~subtotals
+        counts = _rough_counts(table)
+        day_totals = _day_totals(timeline, counts, is_data)
+        reasons.setdefault("total", []).extend(np.flatnonzero(day_totals).tolist())
+        is_data &= ~day_totals
+        _check_totals(table, reasons, counts, is_data)
+    bad = np.zeros(len(table), np.bool_)
+    bad[reasons.get("unreadable", [])] = True
+    if bad.sum() > is_log * _BLEMISHES * len(table):
+        in_two_columns = {"start", "date"} <= table.used
+        with_date = f' with a date in "{table.columns["date"]}"' if in_two_columns else ""
+        table.require(bad, role, f"a time{with_date}")
+    if bad.any():
+        message = f"{table.place(bad, role)} is not a time, so its call was left out."
+        table.findings.warn("unreadable_cells", message)
+    for reason, rows in reasons.items():
+        table.findings.ignore(reason, table.rows[sorted(rows)])
+    table.keep(is_data)
+    return timeline[is_data]
+
+
+def data_rows(table: Table, *, is_log: bool) -> Timeline:
+    """Leave out totals, notes and the like, and give the start of each row that remains."""
+    _fill_down(table, "date")
+    if not is_log:
+        _fill_down(table, "queue")
+    timeline = _leave_out_non_data(table, read_timeline(table), is_log=is_log)
+    _check_widths(table)
+    check_afternoons(timeline.local)
+    has_offset = ~np.isnan(timeline.offsets)
+    if has_offset.any() and timeline.dated:
+        role = "start" if "start" in table else "date"
+        table.require(~has_offset, role, "a time with an offset from UTC, as the others are")
+    if timeline.dated:
+        return timeline
+    timeline = replace(timeline, offsets=np.full(len(table), np.nan))
+    timeline = replace(timeline, local=past_midnight(table, timeline.local))
+    day = date_from_preamble(table)
+    if day is None and is_log:
+        message = "The log has no dates, and was read as one day. If it has, set `date_column`."
+        table.findings.warn("date_unknown", message)
+    return (
+        timeline if day is None else replace(timeline, local=timeline.local + day * DAY, dated=True)
+    )

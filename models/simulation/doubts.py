@@ -4,20 +4,28 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from models.arrays import Floats
 from models.simulation.event_state import Records
+from models.simulation.settling import Settling
 from models.simulation.steady_measures import Sums, with_totals
-from models.simulation.system import System
+from models.simulation.system import Customers, System
 from models.tallies import ratio
+
+Flags = NDArray[np.bool_]
 
 _FALSE_ALARMS = 0.001
 _FEWEST_EVENTS = 100
 # Events come in bursts. Where they vary more than this between replications (variance over the
 # squared mean), their mean is too skewed for Student's interval.
 _MOST_VARIATION = 0.5
-_WAITS = "mean_wait mean_wait_served sd_wait mean_queue_length mean_wait_within_target"
+_WAITS = (
+    "wait_probability mean_wait_if_waiting mean_wait mean_wait_served sd_wait mean_queue_length "
+    "mean_wait_within_target"
+)
+_LATENESS = "late_probability mean_lateness mean_lateness_if_late lateness_rate"
 
 
 class Doubt(NamedTuple):
@@ -28,23 +36,28 @@ class Doubt(NamedTuple):
 class _Event(NamedTuple):
     name: str
     counts: Floats  # by block and row
-    possible: list[bool]  # by class
+    possible: Flags  # by class
     measures: str  # that rest on it
+    amounts: Floats | None = None  # what those measures add up, if it is not the count
 
 
-def unsettled(
-    halves: Records, warm_up: float, duration: float, settling_time: float
-) -> list[Doubt]:
+def unsettled(halves: Records, warm_up: float, duration: float, settled: Settling) -> list[Doubt]:
     """Doubts from the lengths of a run, and from its sums by block, class and half."""
     doubts = []
-    need = f"This system takes about {settling_time:.3g} to settle from empty"
-    if warm_up < settling_time:
+    for rank in settled.doubtful:
+        message = (
+            f"The higher classes may leave classes[{rank}] too few servers. If so, its queue grows "
+            "without bound, and its waits here will rise with simulated_arrivals."
+        )
+        doubts.append(Doubt("may_be_unstable", message))
+    need = f"This system takes about {settled.time:.3g} to settle from empty"
+    if warm_up < settled.time:
         message = (
             f"{need}, and the warm-up is {warm_up:.3g}. Waits may be too low, by more than their "
             "half-widths. Give a longer warm_up."
         )
         doubts.append(Doubt("warm_up_too_short", message))
-    if duration < settling_time or halves["outlasted"].any():
+    if duration < 2 * settled.time or halves["outlasted"].any():
         message = (
             f"{need}, and each replication measures it for only {duration:.3g}, so the "
             "half-widths may be too narrow. Raise simulated_arrivals."
@@ -70,59 +83,65 @@ def _drifts(levels: Floats) -> bool:
 
 
 def rare_events(system: System, blocks: Sums) -> tuple[list[Doubt], dict[str, list[int]]]:
-    """A doubt for each event too rare to measure, and by measure the rows that never saw it."""
-    doubts = []
+    """A doubt if some event is too rare to measure, and by measure the rows that never saw it."""
+    found = []
     unseen: dict[str, list[int]] = {}
     for event in _events(system, with_totals(blocks)):
         total = event.counts.sum(axis=0)
-        variation = ratio(event.counts.var(axis=0, ddof=1), event.counts.mean(axis=0) ** 2)
-        possible = np.array([*event.possible, any(event.possible)])
+        amounts = event.counts if event.amounts is None else event.amounts
+        variation = ratio(amounts.var(axis=0, ddof=1), amounts.mean(axis=0) ** 2)
+        possible = np.append(event.possible, event.possible.any())
         for name in event.measures.split():
-            unseen.setdefault(name, []).extend(np.flatnonzero(possible & (total == 0)))
+            unseen.setdefault(name, []).extend(np.flatnonzero(possible & (total == 0)).tolist())
         rare = possible & ((total < _FEWEST_EVENTS) | (variation > _MOST_VARIATION))
         if rare.any():
-            doubts.append(_too_rare(event, np.flatnonzero(rare).tolist()))
-    return doubts, unseen
-
-
-def _too_rare(event: _Event, rows: list[int]) -> Doubt:
-    classes = len(event.possible)
-    named = [f"classes[{row}]" for row in rows if row < classes and classes > 1]
-    where = f" in {', '.join(named)}" if named else ""
-    return Doubt(
-        "rare_event",
-        f"{event.name} too seldom{where} to trust the half-width of "
-        f"{event.measures.split()[0]} or of the measures that rest on it; where it was never "
-        "seen, those half-widths are null. Raise simulated_arrivals, or use an exact route.",
+            found.append(_describe(event, rare[:-1]))
+    message = (
+        f"These were seen too seldom to trust the half-widths that rest on them: "
+        f"{'; '.join(found)}. Where one was never seen, those are null. Raise "
+        "simulated_arrivals, or use a formula."
     )
+    return [Doubt("rare_event", message)] if found else [], unseen
+
+
+def _describe(event: _Event, rare: Flags) -> str:
+    classes = ", ".join(f"classes[{rank}]" for rank in np.flatnonzero(rare))
+    where = f" in {classes}" if classes and len(rare) > 1 else ""
+    return f"{event.name}{where} ({event.measures.split()[0]})"
+
+
+def _may_pass_target(kind: Customers) -> bool:
+    if kind.target_wait is None or kind.patience is None:
+        return kind.target_wait is not None
+    return bool(kind.patience.survival(np.array(kind.target_wait)) > 0)
 
 
 def _events(system: System, sums: Sums) -> Iterator[_Event]:
-    classes = system.classes
-    has_queue = system.lines is None or system.lines > system.servers or system.preemptive
-    arriving = [kind.arrival_rate > 0 for kind in classes]
-    queueing = [has_queue and comes for comes in arriving]
-    leaving = [can and bool(kind.patience) for can, kind in zip(queueing, classes, strict=True)]
-    timed = [c and k.target_wait is not None for c, k in zip(queueing, classes, strict=True)]
-    in_time = sums["answered_in_time"] + sums["abandoned_in_time"]
-    overdue = sums["arrivals"] - sums["blocked"] - in_time
+    """What the system's rules allow to happen. A share near 1 rests on its rare opposite."""
+    arriving = np.array([kind.arrival_rate > 0 for kind in system.classes])
+    impatient = np.array([kind.patience is not None for kind in system.classes])
+    timed = arriving & [kind.target_wait is not None for kind in system.classes]
+    served = arriving & (system.servers > 0)
+    queueing = arriving & (system.lines != system.servers)
+    admitted = sums["arrivals"] - sums["blocked"]
+    overdue = admitted - sums["answered_in_time"] - sums["abandoned_in_time"]
     missed = sums["arrivals"] - sums["answered_in_time"]
 
-    waits = f"wait_probability mean_wait_if_waiting {_WAITS}"
-    yield _Event("Calls waited", sums["queued"], queueing, waits)
-    yield _Event("Calls abandoned", sums["abandoned"], leaving, "abandon_probability")
-    yield _Event("Calls missed their target", missed, timed, "service_level")
-    if system.mpw:
-        yield _Event("Calls were overdue", overdue, timed, "mean_wait_beyond_target mean_excess")
-    if system.servers:
-        yield _Event("Calls were answered", sums["answered"], arriving, "throughput service_level")
+    yield _Event("waits", sums["queued"], queueing, _WAITS, sums["wait"])
+    yield _Event("free servers", admitted - sums["waited"], served, "wait_probability occupancy")
+    yield _Event("abandoned calls", sums["abandoned"], queueing & impatient, "abandon_probability")
+    yield _Event("answered calls", sums["answered"], served, "throughput abandon_probability")
+    yield _Event("answers in time", sums["answered_in_time"], timed & served, "service_level")
+    yield _Event("missed targets", missed, timed, "service_level")
+    beyond = "mean_excess mean_wait_beyond_target"
+    lasting = queueing & [_may_pass_target(kind) for kind in system.classes]
+    yield _Event("long waits", overdue, lasting, beyond, sums["wait"] - sums["wait_in_time"])
     if system.lines is not None:
-        yield _Event("Calls were blocked", sums["blocked"], arriving, "blocking_probability")
+        yield _Event("blocked calls", sums["blocked"], arriving, "blocking_probability")
     if system.lead_time is not None:
-        late = "late_probability mean_lateness mean_lateness_if_late lateness_rate"
-        yield _Event("Jobs were late", sums["late"], arriving, late)
+        yield _Event("late jobs", sums["late"], arriving, _LATENESS, sums["lateness"])
+        yield _Event("jobs on time", admitted - sums["late"], arriving, "late_probability")
     if system.k_policy is not None:
         # Near enough, the arrivals that found the boost on.
         boosted = sums["boosted_time"] * system.arrival_rate
-        names = "boosted_fraction second_server_occupancy"
-        yield _Event("The threshold was passed", boosted, arriving, names)
+        yield _Event("boosts", boosted, arriving, "boosted_fraction second_server_occupancy")

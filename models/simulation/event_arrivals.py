@@ -2,10 +2,16 @@
 
 import math
 
-import numpy as np
-
 from models.compiled import kernel
-from models.simulation.event_state import GAP, LAWS_PER_CLASS, STEP, Records, State
+from models.simulation.event_state import (
+    GAP,
+    LAWS_PER_CLASS,
+    STEP,
+    Records,
+    State,
+    signed,
+    unsigned,
+)
 from models.simulation.sampling import draw
 from models.simulation.streams import uniform
 
@@ -26,14 +32,14 @@ def take_arrival(state: State) -> int:
     source = centre.source
     gap = draw(state.stream, state.laws, LAWS_PER_CLASS * source + GAP)
     kinds[source].due += gap * kinds[source].gap
-    kind = np.int64(source)
+    kind = signed(source)
     if state.rules.own_streams:
         centre.source = _earliest(kinds)
     elif len(kinds) > 1:
         point = uniform(state.stream)
         for higher in range(len(kinds) - 1):
             kind += point >= kinds[higher].share
-    return np.uint32(kind)  # type: ignore[return-value]
+    return unsigned(kind)
 
 
 @kernel(**STEP)

@@ -6,7 +6,6 @@ Under preemption the next n rings hold the calls in service. Each ring is in ord
 
 import math
 
-import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from models.compiled import kernel
@@ -27,7 +26,9 @@ from models.simulation.event_state import (
     State,
     link_after,
     schedule,
+    signed,
     unlink,
+    unsigned,
 )
 from models.simulation.sampling import draw
 
@@ -114,7 +115,7 @@ def _leave_queue(state: State, number: int) -> None:
     call.wait += centre.now - call.since
     count_queue_time(centre, kind)
     kind.waiting -= 1
-    centre.backlog ^= np.int64(kind.waiting == 0) << call.kind
+    centre.backlog ^= signed(kind.waiting == 0) << call.kind
     unlink(state.calls, number)
 
 
@@ -129,8 +130,8 @@ def _next_under_mpw(state: State) -> int:
             return number
         unlink(calls, number)
         link_after(calls, overdue.previous, number)
-    number = overdue.next
-    return number
+    oldest: int = overdue.next
+    return oldest
 
 
 @kernel(**STEP)
@@ -166,7 +167,7 @@ def last_in_service(state: State, highest: int) -> int:
         number: int = state.calls[ring].previous
         if number != ring:
             return number
-    return np.uint32(NOBODY)  # type: ignore[return-value]
+    return unsigned(NOBODY)
 
 
 @kernel(**STEP)
@@ -199,7 +200,7 @@ def settle(state: State, call: Record) -> None:
     centre, rules = state.centre, state.rules
     sums = state.sums[call.column, call.kind]
     wait, sojourn = call.wait, centre.now - call.arrival
-    in_time = np.int64(_is_within(centre, wait, state.kinds[call.kind].target_wait))
+    in_time = signed(_is_within(centre, wait, state.kinds[call.kind].target_wait))
     if call.status == WAITING:
         sums.abandoned += 1
         sums.abandoned_in_time += in_time

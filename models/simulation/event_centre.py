@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from models.compiled import kernel
 from models.simulation.event_arrivals import restart_arrivals
 from models.simulation.event_calls import (
@@ -28,6 +26,8 @@ from models.simulation.event_state import (
     STEP,
     State,
     schedule,
+    signed,
+    unsigned,
 )
 from models.simulation.sampling import draw
 from models.simulation.streams import gamma, uniform
@@ -45,7 +45,7 @@ def _set_pace(state: State) -> None:
             call = state.calls[number]
             if call.kind == kind and (call.status == IN_SERVICE or call.status == FINISHING):
                 end = centre.now + (call.due - centre.now) / old * new
-                schedule(centre, state.calls, state.agenda, np.uint32(number), end)
+                schedule(centre, state.calls, state.agenda, unsigned(number), end)
 
 
 @kernel(**STEP)
@@ -87,10 +87,10 @@ def _end_shifts(state: State) -> None:
         number += 1
         if state.rules.preemptive and state.rules.requeue:
             # Whoever is put back would displace the lowest call in service anyway.
-            _release(state, last_in_service(state, np.int64(0)))
+            _release(state, last_in_service(state, signed(0)))
         elif state.calls[number].status == IN_SERVICE:
             if uniform(state.side_stream) * candidates < centre.busy - centre.servers:
-                _release(state, np.uint32(number))
+                _release(state, unsigned(number))
             candidates -= 1
 
 
@@ -160,7 +160,7 @@ def start_replication(state: State) -> None:
     for number in range(max(centre.used, rings)):
         calls[number].previous = calls[number].next = number
         calls[number].status = GONE
-        schedule(centre, calls, state.agenda, np.uint32(number), math.inf)
+        schedule(centre, calls, state.agenda, unsigned(number), math.inf)
     centre.used, centre.free, centre.second = rings, NOBODY, NOBODY
     centre.present = centre.busy = centre.finishing = centre.backlog = centre.boosted = 0
     centre.now, centre.multiplier = 0.0, 1.0
@@ -168,7 +168,7 @@ def start_replication(state: State) -> None:
     for kind in range(len(state.kinds)):
         state.kinds[kind].waiting = 0
         for _ in range(state.kinds[kind].initial):
-            number = new_call(state, np.uint32(kind))
+            number = new_call(state, unsigned(kind))
             if centre.present <= state.stretches[0].servers:
                 row = LAWS_PER_CLASS * kind + REMAINING
                 calls[number].work = draw(state.side_stream, state.laws, row)

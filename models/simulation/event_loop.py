@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from models.compiled import kernel
 from models.simulation.event_arrivals import take_arrival
 from models.simulation.event_calls import admit, depart, start_service, take_next
@@ -23,6 +21,8 @@ from models.simulation.event_state import (
     Record,
     State,
     resize_agenda,
+    signed,
+    unsigned,
 )
 from models.simulation.tournament import first_free
 
@@ -58,7 +58,7 @@ def _run_stretch(state: State, events: int) -> int:
             start_service(state, take_next(state))
             if centre.busy < centre.servers or rules.second_server:
                 continue
-        first = np.uint32(first_free(state.agenda, np.int64(centre.leaves)))
+        first = unsigned(first_free(state.agenda, signed(centre.leaves)))
         arrival, departure = state.kinds[centre.source].due, state.calls[first].due
         if min(arrival, departure) >= centre.stretch_end:
             break

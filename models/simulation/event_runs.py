@@ -24,6 +24,7 @@ from models.simulation.event_state import (
 )
 from models.simulation.streams import Stream, new_stream
 
+MAX_CLASSES = 62  # the bits of the kernel's backlog
 MAX_PRESENT = 1_000_000
 UNLIMITED = 2**62
 SECONDS_PER_CALL = 1e-7
@@ -60,6 +61,10 @@ class Scenario:
     laws: Floats
     target_waits: Sequence[float | None]
     initial: Sequence[int]  # by class: the calls present at the start
+
+    def __post_init__(self) -> None:
+        if len(self.target_waits) > MAX_CLASSES:
+            raise TooLargeError("classes", f"A simulation takes at most {MAX_CLASSES} classes.")
 
     def run(self, stream: Stream, replications: int, control: Control) -> Records:
         """The sums of some replications, by class and column."""

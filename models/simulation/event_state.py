@@ -6,7 +6,8 @@ rows, which finds the call whose service or patience ends first. The clock start
 """
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -18,6 +19,10 @@ from models.simulation.tournament import replay
 # A numpy record, or an array of them. Compiled code reads their fields as attributes.
 Record: TypeAlias = Any
 Records: TypeAlias = Any
+
+# Numba compiles a function anew for each type of integer that it is given, so callers convert.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint32)
 
 # Only the loop is called from Python or cached. The rest is compiled as a part of it.
 _INNER = {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -115,11 +120,11 @@ def unlink(calls: Records, number: int) -> None:
 @kernel(**STEP)
 def schedule(centre: Record, calls: Records, agenda: Ints, number: int, time: float) -> None:
     """Set the time of a call's next event: infinity if it has none."""
-    leaves = np.int64(centre.leaves)
+    leaves = signed(centre.leaves)
     calls[number].due = time
     # To lose ties, a deadline must also clear the bits that the tournament overwrites.
     delay = (TIE + leaves * 2.0**-51) * (calls[number].status == WAITING)
-    replay(agenda, leaves, np.int64(number), time * (1 + delay))
+    replay(agenda, leaves, signed(number), time * (1 + delay))
 
 
 @kernel(**RARE)
@@ -128,4 +133,4 @@ def resize_agenda(centre: Record, calls: Records, agenda: Ints, leaves: int) -> 
     for node in range(2 * leaves):
         agenda[node] = np.float64(math.inf).view(np.int64)
     for number in range(centre.used):
-        schedule(centre, calls, agenda, np.uint32(number), calls[number].due)
+        schedule(centre, calls, agenda, unsigned(number), calls[number].due)

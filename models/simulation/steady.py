@@ -19,7 +19,7 @@ from models.simulation.event_runs import MAX_PRESENT, Rules, Scenario, class_law
 from models.simulation.event_state import DEMAND, NO_THRESHOLD, STRETCH, SUMS, Records
 from models.simulation.replications import each_block
 from models.simulation.sampling import law_table
-from models.simulation.settling import settling
+from models.simulation.settling import Settling, settling
 from models.simulation.steady_measures import estimate, without_demand
 from models.simulation.streams import Stream
 from models.simulation.system import System
@@ -41,7 +41,7 @@ class Run:
     replications: int
     warm_up: float
     duration: float
-    settling_time: float
+    settled: Settling
     seconds: float  # of computing, roughly
 
 
@@ -64,7 +64,7 @@ def plan_run(
     """A run long enough for the system, unless told otherwise. Raises every refusal."""
     replications = replications or DEFAULT_REPLICATIONS
     if not system.arrival_rate:
-        return Run(replications, 0.0, 0.0, 0.0, 0.0)
+        return Run(replications, 0.0, 0.0, Settling(0.0, 0.0, ()), 0.0)
     settled = settling(system)
     if settled.present > MAX_PRESENT / 2:
         raise TooLargeError(
@@ -82,7 +82,7 @@ def plan_run(
     _check_clock(system, warm_up + duration)
     calls = rate * (warm_up + duration + min(settled.time / 2, warm_up + duration))
     seconds = calls * _seconds_per_call(system, settled.present)
-    return Run(replications, warm_up, duration, settled.time, seconds)
+    return Run(replications, warm_up, duration, settled, seconds)
 
 
 def simulate(system: System, run: Run, seed: int, control: Control) -> Simulated:
@@ -100,7 +100,7 @@ def simulate(system: System, run: Run, seed: int, control: Control) -> Simulated
     halves = np.array(each_block(block, run.replications, seed, control)).view(SUMS)
     sums = {name: halves[name].sum(axis=-1) for name in SUMS.names or ()}
     measures, half_widths = estimate(system, sums)
-    doubts = unsettled(halves, run.warm_up, run.duration, run.settling_time)
+    doubts = unsettled(halves, run.warm_up, run.duration, run.settled)
     rare, unseen = rare_events(system, sums)
     for name, rows in unseen.items():
         half_widths[name][rows] = math.nan

@@ -10,7 +10,7 @@ from models.errors import InputError
 from models.laws import Exponential, Law
 from models.simulation.steady import Run, plan_run
 from models.simulation.system import Customers, KPolicy, System
-from service.contract.laws import Distribution, optional_law, required_law
+from service.contract.laws import MAX_CV, Distribution, optional_law, required_law
 from service.contract.quantities import (
     MAX_SERVERS,
     Duration,
@@ -25,7 +25,7 @@ from service.contract.quantities import (
 from service.contract.schema import Input, Name
 from service.contract.target import ServiceLevelRule
 
-MAX_CLASSES = 50
+MAX_CLASSES = 20
 
 
 class SimulationEffort(Input):
@@ -233,6 +233,11 @@ def _arrivals(
                 field,
                 f"The table of gaps sets its own arrival rate, {1 / table.mean:.6g}, "
                 f"which is not {rate:.6g}.",
+            )
+        if table.variation > MAX_CV:
+            raise InputError(
+                field.replace("arrival_rate", "arrival_distribution"),
+                f"The gaps have a cv of {table.variation:.3g}, and the limit is {MAX_CV:g}.",
             )
         return 1 / table.mean, table.with_mean(1.0)
     if rate is None:

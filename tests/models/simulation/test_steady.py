@@ -227,6 +227,18 @@ def test_a_patient_class_is_refused_if_impatient_ones_leave_it_too_little(preemp
         plan(1.01 * left)
 
 
+def test_where_stability_cannot_be_known_the_run_tells():
+    high = Customers(1, UNIT, UNIT)
+    # Long calls hold the server while the higher ones give up, so this class has room after all.
+    stable = simulated(System(1, (high, Customers(0.035, Exponential(20)))), None)
+    assert "may_be_unstable" in codes(stable)
+    assert "not_settled" not in codes(stable)
+    unstable = simulated(System(1, (high, Customers(0.8, Deterministic(1)))))
+    assert {"may_be_unstable", "not_settled"} <= codes(unstable)
+    with pytest.raises(InputError, match="without bound"):
+        plan_run(System(50, (Customers(100, Uniform(1), UNIT), Customers(1, UNIT))))
+
+
 def test_a_long_run_can_be_stopped():
     def stop(done):
         if done > 0:

@@ -204,6 +204,7 @@ def test_an_unstable_system_is_refused_at_once(client):
 
 
 ONE_CLASS = {"arrival_rate": None, "classes": [{"arrival_rate": 1}]}
+BURSTS = {"type": "discrete", "values": [0, 1e6], "probabilities": [0.999999, 0.000001]}
 REGULAR = {"arrival_distribution": {"type": "deterministic"}}
 
 
@@ -225,6 +226,7 @@ REGULAR = {"arrival_distribution": {"type": "deterministic"}}
         ({"threshold": 3, "servers": 1, "boosted_service_rate": 9}, "arrival_rate"),
         ({"threshold": 3, "servers": 1, "second_server": {}}, "second_server.mean_service_time"),
         ({"arrival_distribution": {"type": "discrete", "values": [1]}}, "arrival_rate"),
+        ({"arrival_rate": None, "arrival_distribution": BURSTS}, "arrival_distribution"),
         ({"classes": [{"arrival_rate": 1}]}, "arrival_rate"),
         (ONE_CLASS | {"discipline": "mpw"}, "discipline"),
         (ONE_CLASS | {"mean_service_time": None}, "classes[0].mean_service_time"),

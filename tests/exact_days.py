@@ -1,6 +1,7 @@
 """Days for the exact engine's tests, and a slow solver that shares nothing with it."""
 
 import math
+from dataclasses import fields
 from itertools import pairwise
 
 import numpy as np
@@ -24,7 +25,8 @@ def day_of(arrivals, service=300.0, patience=None, target_wait=None, interval=18
 class DenseDay:
     """A small day with finite lines, by dense matrix exponentials and backward equations."""
 
-    def __init__(self, day, servers):
+    def __init__(self, day, servers, longest_piece=1.0):
+        self.longest_piece = longest_piece
         self.day, self.kind, self.size = day, day.classes[0], day.lines + 1
         self.theta = 1 / self.kind.patience.mean if self.kind.patience else 0.0
         self.stretches = []  # start, end, servers, service rate, interval
@@ -102,6 +104,7 @@ class DenseDay:
                 return [*tallies, now @ np.maximum(calls - crew, 0), now @ np.minimum(calls, crew)]
 
             jumps = {row[0] - limit for row in self.stretches for limit in limits}
+            jumps |= set(np.arange(start, end, self.longest_piece))
             cuts = sorted({start, end, *(jump for jump in jumps if start < jump < end)})
             for left, right in pairwise(cuts):
                 rows[index] += integrate.fixed_quad(
@@ -109,3 +112,21 @@ class DenseDay:
                 )[0]
             law = law @ linalg.expm(generator * (end - start))
         return rows
+
+
+def table_of(outcome):
+    """An outcome laid out as `DenseDay.totals`."""
+    tallies = [getattr(outcome.calls, field.name)[0] for field in fields(outcome.calls)]
+    return np.column_stack([*tallies, outcome.queue_time[0], outcome.busy_time])
+
+
+def reference_day(request):
+    """The day of a request in tests/reference/days.json."""
+    return day_of(
+        request["arrivals"],
+        request["mean_service_time"],
+        request.get("mean_patience"),
+        request.get("target_wait"),
+        float(request["interval"]),
+        shift_end=request.get("shift_end", "finish_call"),
+    )

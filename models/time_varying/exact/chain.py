@@ -3,7 +3,6 @@
 Only a band of states has any mass. A law is passed as `mass`, whose first entry is state `low`.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +13,12 @@ from models.time_varying.exact.series import (
     HOT,
     TINY,
     add,
-    chebyshev_weights,
     excess,
-    poisson_weights,
-    sum_of,
-    without_tails,
 )
 
 UNLIMITED = 2**60
 MAX_STATES = 1_000_000
 _LANES = 16  # a loop over a multiple of this many states is all vector instructions
-_SHORTEST_LEG = 300.0  # events
-_MOST_WORK = 1e9  # state updates in one call
-_ROUNDING = 1e-15
 
 
 class Chain(NamedTuple):
@@ -41,6 +33,12 @@ class Chain(NamedTuple):
 def departure_rate(chain: Chain, calls: int) -> float:
     busy = min(calls, chain.servers)
     return busy * chain.service_rate + (calls - busy) * chain.abandon_rate
+
+
+@kernel(inline="always")
+def pace_of(chain: Chain, top: int, duration: float) -> float:
+    """A rate of events that no state up to `top` exceeds, even with a call waiting behind it."""
+    return chain.arrival_rate + departure_rate(chain, top) + chain.abandon_rate + 1e-3 / duration
 
 
 @kernel(**HOT)
@@ -98,7 +96,9 @@ def laid_out(mass: Floats, low: int, bottom: int, top: int) -> Floats:
 
 @kernel
 def step_matrix(chain: Chain, bottom: int, top: int, pace: float, size: int) -> Floats:
-    """P on a band that reflects: the chances to reach each state from below, itself and above."""
+    """P = I + Q / pace on a band that reflects: how each state is reached from below,
+    from itself and from above.
+    """
     steps = np.zeros(3 * (size - 2)).reshape(3, size - 2)
     rise, scale = chain.arrival_rate / pace, 1 / pace
     for i in range(top - bottom + 1):
@@ -114,98 +114,30 @@ def step_matrix(chain: Chain, bottom: int, top: int, pace: float, size: int) -> 
 
 
 @kernel(fastmath={"contract"}, **HOT)
-def step(steps: Floats, law: Floats, into: Floats, gain: float) -> None:
-    """Take one step: `into` = gain * law P - (gain - 1) * `into`, for a gain of 1 or 2."""
+def step(steps: Floats, law: Floats, into: Floats) -> None:
     for i in range(steps.shape[1]):
-        moved = TINY + steps[0, i] * law[i] + steps[1, i] * law[i + 1] + steps[2, i] * law[i + 2]
-        into[i + 1] = gain * moved - (gain - 1) * into[i + 1]
+        into[i + 1] = (
+            TINY + steps[0, i] * law[i] + steps[1, i] * law[i + 1] + steps[2, i] * law[i + 2]
+        )
 
 
-@kernel(fastmath={"contract"})
-def summed(
-    steps: Floats, law: Floats, at_end: Floats, over_time: Floats, gain: float
+@kernel
+def uniformise(
+    steps: Floats, law: Floats, exactly: Floats, beyond: Floats
 ) -> tuple[Floats, Floats]:
-    """Sum both series, in powers of P (gain 1) or in its Chebyshev polynomials (gain 2).
+    """The law after a Poisson number of steps, and the steps begun in each state.
 
-    `law` is overwritten.
+    With no `beyond`, the second is not summed. `law` is overwritten.
     """
     end, dwell, other = np.zeros(len(law)), np.zeros(len(law)), np.zeros(len(law))
-    for k in range(len(at_end)):
-        _add_both(end, at_end[k], dwell, over_time[k], law)
-        step(steps, law, other, gain if k else 1.0)
+    for k in range(len(exactly)):
+        if exactly[k] > 0:
+            add(end, exactly[k], law)
+        if len(beyond):
+            add(dwell, beyond[k], law)
+        step(steps, law, other)
         law, other = other, law
     return end, dwell
-
-
-@kernel(fastmath={"contract"}, **HOT)
-def _add_both(end: Floats, at_end: float, dwell: Floats, over_time: float, law: Floats) -> None:
-    for i in range(len(law) - 2):
-        end[i + 1] += at_end * law[i + 1]
-        dwell[i + 1] += over_time * law[i + 1]
-
-
-@kernel(**HOT)
-def _distance(mass: Floats, low: int, chain: Chain, bottom: int, top: int) -> float:
-    """The root of the sum of mass^2 / steady law, on a band. It is 1 in the steady state.
-
-    No Chebyshev polynomial of P makes the law larger than this, nor so its errors.
-    """
-    total = squares = 0.0
-    steady = 1e-150
-    for state in range(bottom, top + 1):
-        total += steady
-        if low <= state < low + len(mass):
-            squares += mass[state - low] ** 2 / steady
-        if state < top:
-            steady *= chain.arrival_rate / departure_rate(chain, state + 1)
-    distance = math.sqrt(squares * total)
-    return distance if top <= chain.lines and distance >= 0 else math.inf
-
-
-@kernel
-def leg(
-    mass: Floats, low: int, chain: Chain, duration: float, tolerance: float
-) -> tuple[Floats, int, Floats, int, float]:
-    """Carry a law through all of `duration`, or through its first part.
-
-    Gives the law at the end and its `low`, the time spent in each state and its `low`, and the
-    time covered. Both the law and the share of time are within `tolerance` in total variation.
-    """
-    bottom, top = band(mass, low, chain, duration, tolerance / 4)
-    pace = chain.arrival_rate + departure_rate(chain, top) + 1e-3 / duration
-    distance = _distance(mass, low, chain, bottom, top)
-    work = (top - bottom) * 8 * math.sqrt(pace * duration)
-    if distance < max(1e3, tolerance / _ROUNDING) and work < _MOST_WORK:
-        gain = 2.0
-        at_end, over_time = chebyshev_weights(pace * duration, tolerance / 4 / distance)
-    else:
-        gain = 1.0
-        events = min(max(_SHORTEST_LEG, 1.5 * len(mass)), _MOST_WORK / 2 / len(mass))
-        now = chain.arrival_rate + departure_rate(chain, low + len(mass))
-        if now * duration > 1.3 * events:
-            duration = events / now
-            bottom, top = band(mass, low, chain, duration, tolerance / 4)
-        pace = chain.arrival_rate + departure_rate(chain, top) + 1e-3 / duration
-        if pace * duration > 4 * events:
-            duration = 4 * events / pace
-        at_end, over_time = poisson_weights(pace * duration, tolerance / 4e3)
-    law = laid_out(mass, low, bottom, top)
-    end, dwell = summed(
-        step_matrix(chain, bottom, top, pace, len(law)), law, at_end, over_time, gain
-    )
-    start, stop = without_tails(end, tolerance / 4)
-    end, dwell = _scaled(end[start:stop], 1.0), _scaled(dwell[1 : top - bottom + 2], duration)
-    return end, bottom + start - 1, dwell, bottom, duration
-
-
-@kernel
-def _scaled(mass: Floats, total: float) -> Floats:
-    """With this total, and without the negative dust that rounding leaves."""
-    scaled = np.zeros(len(mass))
-    add(scaled, total / sum_of(mass), mass)
-    for i in range(len(mass)):
-        scaled[i] = max(scaled[i], 0.0)
-    return scaled
 
 
 @kernel

@@ -28,6 +28,7 @@ from models.time_varying.offered_load import offered_load
 
 _BLOCKING = "max_blocking_probability"
 _MOST_SCANNED = 100
+_PLENTY = -1.0  # a miss this low uses about a third of what is allowed
 
 
 @dataclass(frozen=True, slots=True)
@@ -171,30 +172,31 @@ class _Planner:
         return course
 
     def _trimmed(self, course: Course) -> Course:
-        """Take servers away until taking any other would make some group miss."""
-        # The groups that each failed attempt looked at: it is tried again if they change.
+        """Take servers away until taking any other would make some group miss.
+
+        Groups give up one server in turn, which keeps the plan smooth. One with plenty to spare,
+        as after a rescue, gives up more at once.
+        """
+        # The groups that each failed attempt looked at: it is made again if they change.
         looked = np.zeros((2, len(self.groups)), int)
         pending = np.ones(len(self.groups), bool)
+        pending[list(self.excused)] = False
+        start = 0.55
         while pending.any():
             for group in self.groups:
-                self._reached(0.55, 0.95, group)
-                stride = 1 if pending[group] and group not in self.excused else 0
+                self._reached(start, (start + 1) / 2, group)
+                stride, pending[group] = int(pending[group]), False
                 while (stride := min(stride, course.level(group) - self.judge.least[group])) > 0:
                     trial = course.changed(group, course.level(group) - stride)
                     holds, first, last = self._check(trial, course, group)
                     looked[:, group] = first, last
                     if holds:
-                        pending |= (looked[0] <= last) & (first <= looked[1])
                         course = trial
-                    stride = self._next_stride(stride, holds, group, course)
-                pending[group] = False
+                        pending |= (looked[0] <= last) & (first <= looked[1])
+                        pending[list(self.excused)] = False
+                    stride = 2 * stride * (course.miss(group) < _PLENTY) if holds else stride // 2
+            start = (start + 1) / 2
         return course
-
-    def _next_stride(self, stride: int, holds: bool, group: int, course: Course) -> int:
-        """Stride out only while the group has much to spare, as after a rescue."""
-        if not holds:
-            return stride // 2
-        return 2 * stride if course.miss(group) < -1 else stride
 
     def _check(self, trial: Course, course: Course, group: int) -> tuple[bool, int, int]:
         """Whether a change to a group leaves the goal met, and the groups that it took to tell."""

@@ -1,8 +1,4 @@
-"""Two series for exp(Q t), in the step matrix P = I + Q / pace of a chain with generator Q.
-
-With `events` = pace * t, uniformisation sums powers of P with Poisson weights, and needs a little
-over `events` terms. Chebyshev polynomials of P need only about sqrt(60 * events).
-"""
+"""The Poisson series of uniformisation, and small helpers for the arrays that it sums."""
 
 import math
 
@@ -53,42 +49,14 @@ def poisson_weights(events: float, tolerance: float) -> tuple[Floats, Floats]:
     return exactly[:terms], beyond[:terms]
 
 
-@kernel
-def chebyshev_weights(events: float, tolerance: float) -> tuple[Floats, Floats]:
-    """The coefficients of exp(events (x - 1)), and of its integral over the events.
-
-    The first are 2 exp(-events) I_k(events), halved for k = 0: the law of |N - N'| for two Poisson
-    counts. The second are double sums of their tails.
-    """
-    last = int(excess(events, tolerance * 1e-3)) + 1
-    at_end, over_time = np.zeros(last + 2), np.zeros(last + 2)
-    # The Bessel functions' ratios are stable only from the top down.
-    for k in range(last, 0, -1):
-        at_end[k] = 1 / (k * (2 / events) + at_end[k + 1])
-    weight, total = 2.0, 1.0
-    for k in range(1, last + 1):
-        weight *= at_end[k]
-        at_end[k] = weight
-        total += weight
-    at_end[0] = 1.0
-    tail, scale, terms = 0.0, 1 / total, last + 1
-    for k in range(last, -1, -1):
-        at_end[k] *= scale
-        over_time[k] = over_time[k + 1] + 2 * tail
-        if tail < tolerance / 2:
-            terms = k + 1
-        tail += at_end[k]
-    over_time[0] /= 2
-    return at_end[:terms], over_time[:terms]
-
-
-@kernel(**HOT)
+@kernel(fastmath={"contract"}, **HOT)
 def add(total: Floats, weight: float, term: Floats) -> None:
-    for i in range(len(total)):
-        total[i] += weight * term[i]
+    """Add a multiple of one padded law to another."""
+    for i in range(len(total) - 2):
+        total[i + 1] += weight * term[i + 1]
 
 
-@kernel(**HOT)
+@kernel(fastmath={"reassoc"}, **HOT)
 def sum_of(values: Floats) -> float:
     total = 0.0
     for i in range(len(values)):

@@ -9,7 +9,8 @@ import numpy as np
 
 from models.arrays import Floats
 from models.errors import TooLargeError, UnstableError, is_stable
-from models.time_varying.exact.chain import MAX_STATES, UNLIMITED, Chain, leg
+from models.time_varying.exact.chain import MAX_STATES, UNLIMITED, Chain
+from models.time_varying.exact.forward import leg
 
 # Called between chunks of work, so that the caller can stop it.
 Pulse = Callable[[], None]

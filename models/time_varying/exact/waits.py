@@ -148,7 +148,7 @@ class Waits:
         for first in range(0, len(nodes), batch):
             padded, *more = sample_arrivals(
                 *(padded, bottom, top, hopeless, chain, nodes[first : first + batch]),
-                *(self.future, self.finish_call, threshold, lost),
+                *(self.future, self.finish_call, threshold, window, lost),
             )
             answered, wait, late = answered + more[0], wait + more[1], late + more[2]
             self.passage.pulse()

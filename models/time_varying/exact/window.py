@@ -8,14 +8,15 @@ import numpy as np
 
 from models.arrays import Floats
 from models.compiled import kernel
-from models.time_varying.exact.chain import Chain, departure_rate, step, step_matrix, summed
+from models.time_varying.exact.chain import (
+    Chain,
+    pace_of,
+    step,
+    step_matrix,
+    uniformise,
+)
 from models.time_varying.exact.series import HOT, TINY, add, poisson_weights, sum_of, without_tails
 from models.time_varying.exact.waiting import follow, queue_steps
-
-
-@kernel(inline="always")
-def _pace(chain: Chain, top: int, duration: float) -> float:
-    return chain.arrival_rate + departure_rate(chain, top) + chain.abandon_rate + 1e-3 / duration
 
 
 @kernel
@@ -29,6 +30,7 @@ def sample_arrivals(
     future: Floats,
     finish_call: bool,
     threshold: float,
+    window: float,
     tolerance: float,
 ) -> tuple[Floats, float, float, float]:
     """Follow calls that arrive at the nodes of a quadrature rule, up to a threshold.
@@ -37,15 +39,15 @@ def sample_arrivals(
     A call that finds `hopeless` calls or more is surely late, and is not followed.
     Gives the law at the last node, the calls answered, the time waited, and the hopeless calls.
     """
-    pace = _pace(chain, top, nodes[0, 0] + nodes[0, 1])
+    pace = pace_of(chain, top, window)
     steps = step_matrix(chain, bottom, top, pace, len(law))
     admitted = max(min(top + 1, chain.lines) - bottom, 0)
     hopeful = min(max(hopeless - bottom, 0), admitted)
     answered = wait = late = 0.0
     for node in range(len(nodes)):
         gap, stay, weight = nodes[node, 0], nodes[node, 1], nodes[node, 2]
-        exactly, beyond = poisson_weights(pace * gap, tolerance * 1e-4)
-        law, _ = summed(steps, law, exactly, beyond, 1.0)
+        exactly, beyond = poisson_weights(pace * gap, tolerance / 4 * gap / window + TINY)
+        law, _ = uniformise(steps, law, exactly, beyond[:0])
         start, stop = without_tails(law[1 : hopeful + 1], tolerance / 4)
         calls = law[start + 1 : stop + 1]
         fate = follow(
@@ -80,7 +82,7 @@ def gather_arrivals(
     The last two start at state `max(bottom, servers)`. Gives all three at the end, then the calls
     answered meanwhile, the time waited, and the time waited by those answered.
     """
-    pace = _pace(chain, top, duration)
+    pace = pace_of(chain, top, duration)
     steps = step_matrix(chain, bottom, top, pace, len(law))
     head = max(bottom, chain.servers)
     moves = queue_steps(chain, head, top, pace, len(queue))
@@ -106,7 +108,7 @@ def gather_arrivals(
             joining[i + 1] = law[np.uint64(head - bottom + i + 1)]
         _move_up(moves, ages, queue, 1 / pace, next_ages)
         _move_up(moves, queue, joining, 1 / pace, next_queue)
-        step(steps, law, next_law, 1.0)
+        step(steps, law, next_law)
         law, next_law, queue, next_queue = next_law, law, next_queue, queue
         ages, next_ages = next_ages, ages
     answered += sum_of(dwell[1 : max(min(head, chain.lines) - bottom, 0) + 1])

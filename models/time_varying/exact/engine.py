@@ -9,12 +9,14 @@ import numpy as np
 from models.arrays import Floats
 from models.day import Day, Outcome
 from models.tallies import Tallies
+from models.time_varying.exact.arrivals import Arrivals
 from models.time_varying.exact.chain import UNLIMITED, Chain, totals, without_leavers
 from models.time_varying.exact.demand import Demand
+from models.time_varying.exact.in_all import in_all
+from models.time_varying.exact.in_time import within
 from models.time_varying.exact.roster import Roster
 from models.time_varying.exact.state import Band, Passage, Pulse, added, certainly, steady_law
 from models.time_varying.exact.waiting import eventually
-from models.time_varying.exact.waits import Waits
 
 # The most that truncation may move any probability.
 TOLERANCE = 5e-10
@@ -69,6 +71,7 @@ class Engine:
     demand: Demand
     pulse: Pulse
     tolerance: float = TOLERANCE
+    prove: bool = True  # a search may settle for quadrature that is only seen to converge
 
     def opening(self, servers: int) -> State:
         """The state at the start of the day, if it opens with these servers."""
@@ -200,32 +203,32 @@ class Engine:
         row[BUSY_TIME] += busy_time
         if not chain.arrival_rate:
             return passage.end.law, 0
-        waits = Waits(
-            passage, future, self.day.shift_end == "finish_call", self._waits_error * slack
-        )
-        calls = [length, blocked, waited, *self._fates(waits, max(length - blocked, 0.0), needs)]
-        row[:QUEUE_TIME] += chain.arrival_rate * np.array(calls)
-        return passage.end.law, waits.reach
+        finish_call = self.day.shift_end == "finish_call"
+        calls = Arrivals(passage, future, finish_call, self._waits_error * slack)
+        tallies = [length, blocked, waited, *self._fates(calls, max(length - blocked, 0.0), needs)]
+        row[:QUEUE_TIME] += chain.arrival_rate * np.array(tallies)
+        return passage.end.law, calls.reach
 
-    def _fates(self, waits: Waits, admitted: float, needs: Needs) -> list[float]:
+    def _fates(self, calls: Arrivals, admitted: float, needs: Needs) -> list[float]:
         """The tallies from `ANSWERED` on. A call abandons at a constant rate while it waits."""
-        rate, threshold = waits.passage.chain.abandon_rate, self.day.classes[0].target_wait
-        answered, wait, wait_served = waits.in_all() if needs.waits else (admitted, 0.0, 0.0)
+        rate, threshold = calls.chain.abandon_rate, self.day.classes[0].target_wait
+        answered, wait, wait_served = in_all(calls).tolist() if needs.waits else (admitted, 0, 0)
         abandoned = min(rate * wait, admitted) if rate else 0.0
         # So few that they are lost in the truncation: their mean wait would be noise.
-        if answered < waits.tolerance * waits.passage.end.time:
+        if answered < calls.tolerance * calls.length:
             answered = wait_served = 0.0
         answered = min(answered, admitted - abandoned) if rate else admitted
         most_abandoned = abandoned if needs.waits else admitted
 
         in_time = early = short = 0.0
         if needs.in_time and threshold is not None:
-            in_time, early = waits.within(float(threshold))
+            in_time, early = within(calls, float(threshold), self.prove)
         if needs.short and rate and self.day.short_abandon_time:
-            short = waits.within(float(self.day.short_abandon_time))[1]
+            short = within(calls, float(self.day.short_abandon_time), self.prove)[1]
         early, short = min(rate * early, most_abandoned), min(rate * short, most_abandoned)
         in_time = min(in_time, answered, admitted - early)
-        return [answered, abandoned, in_time, early, short, wait, min(wait_served, wait)]
+        wait_served = min(wait_served, wait) if rate else wait
+        return [answered, abandoned, in_time, early, short, wait, wait_served]
 
 
 def outcome_of(rows: Floats) -> Outcome:

@@ -59,7 +59,7 @@ class _Planner:
     def __init__(self, judge: Judge, halvings: int, control: Control) -> None:
         self.judge, self.search, self.progress = judge, Search(), 0.0
         demand = demand_rule(judge.day, halvings)
-        self.engine = Engine(judge.day, demand, lambda: control.report(self.progress))
+        self.engine = Engine(judge.day, demand, lambda: control.report(self.progress), prove=False)
         self.groups = range(len(judge.groups))
         self.looks_ahead = any(judge.needs)
         self.excused: set[int] = set()  # groups that miss even with the most servers

@@ -160,7 +160,7 @@ def eventually(mass: Floats, low: int, chain: Chain) -> tuple[float, float, floa
 def longest_wait(mass: Floats, low: int, chain: Chain, tolerance: float) -> float:
     """A time that under `tolerance` of these calls outwait, if nothing changes (Chernoff)."""
     capacity = chain.servers * chain.service_rate
-    best = -math.log(tolerance) / chain.abandon_rate
+    best = math.log(max(sum_of(mass) / tolerance, 2.0)) / chain.abandon_rate
     tilt, last = 0.8 * capacity, math.inf
     while tilt > 1e-5 * capacity:
         # The moment generating function of the wait for a server is moment / scale.
@@ -180,3 +180,17 @@ def longest_wait(mass: Floats, low: int, chain: Chain, tolerance: float) -> floa
             break
         tilt, last = 0.6 * tilt, time
     return max(min(best, last), 0.0)
+
+
+@kernel
+def likely_ages(chain: Chain, places: int) -> Floats:
+    """By the number of calls behind a waiting call, an unbiased estimate of its time in queue.
+
+    After a time t that number is Poisson, with mean arrival_rate (1 - exp(-r t)) / r for an
+    abandon rate r. Solving for t as a power series gives steps of 1 / (arrival_rate * Erlang B).
+    """
+    ages, step = np.zeros(places), 1.0
+    for behind in range(1, places):
+        ages[behind] = ages[behind - 1] + step / chain.arrival_rate
+        step = 1 + step * behind * chain.abandon_rate / chain.arrival_rate
+    return ages

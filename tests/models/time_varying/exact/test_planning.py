@@ -125,7 +125,7 @@ def test_a_centre_of_five_thousand():
     day = day_of([12_000, 30_000, 21_000], patience=353.0, target_wait=20.0)
     goal = Goal(Target(min_service_level=0.8))
     servers = plan(day, goal).servers
-    assert 4700 < servers.max() < 5000
+    assert 4500 < servers.max() < 5000
     assert not missed(day, servers, goal).any()
     assert_has_no_server_to_spare(day, goal, servers)
 

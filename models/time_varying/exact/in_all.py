@@ -1,0 +1,124 @@
+"""What becomes of a stretch's arrivals in the end.
+
+A fate is three totals: the calls answered, the time waited, and the time waited by those answered.
+"""
+
+import math
+
+import numpy as np
+
+from models.arrays import Floats
+from models.time_varying.exact.arrivals import CHUNK, Arrivals
+from models.time_varying.exact.chain import band, laid_out, totals
+from models.time_varying.exact.series import excess, without_tails
+from models.time_varying.exact.state import Band, checked_width
+from models.time_varying.exact.waiting import eventually, follow, likely_ages, longest_wait
+from models.time_varying.exact.window import gather_arrivals
+
+
+def in_all(calls: Arrivals) -> Floats:
+    """The fate of all the calls."""
+    chain, length, window = calls.chain, calls.length, calls.window
+    if window == length:
+        return _of_window(calls)
+    if not chain.servers and not chain.abandon_rate and not len(calls.future):
+        return np.array([0.0, math.inf, math.inf])
+    if not calls.changes(calls.ahead(window)):
+        return _if_unchanged(calls, calls.passage.end.dwell)
+    if waiting := _read_from_queue(calls):
+        queue, ages = waiting
+        fate = _if_unchanged(calls, calls.passage.end.dwell) - _if_unchanged(calls, queue)
+        fate[2] -= _if_unchanged(calls, ages)[0]
+        return np.maximum(fate, 0.0) + _after_the_end(calls, queue, ages)
+    return _of_window(calls)
+
+
+def _if_unchanged(calls: Arrivals, found: Band) -> Floats:
+    return np.array(eventually(*found.below(calls.chain.lines), calls.chain)[:3])
+
+
+def _read_from_queue(calls: Arrivals) -> tuple[Band, Band] | None:
+    """The calls that wait at the end, and the sum of their ages, from the queue's law alone.
+
+    The calls behind one are those who came since, so their number tells its age. That holds if
+    none was blocked and the queue of the start has gone, and is accurate if no age seems too long.
+    """
+    chain, length, start = calls.chain, calls.length, calls.passage.marks[0].law
+    _, law, dwell = calls.passage.end
+    places, arrivals = law.high - chain.servers, chain.arrival_rate * length
+    if dwell.high >= chain.lines or not 0 < places < min(arrivals, CHUNK / len(law.mass)):
+        return None
+    if longest_wait(*start, chain, calls.cut * min(arrivals / (start.high + 1), 1.0)) >= length:
+        return None
+    age = likely_ages(chain, places)
+    if age[-1] > length:
+        return None
+    backward = law.mass[::-1][:places] / chain.arrival_rate
+    queue = np.zeros(places)
+    queue[: len(backward)] = backward
+    queue, ages = np.cumsum(queue), np.convolve(backward, age)[:places]
+    return Band(queue[::-1].copy(), chain.servers), Band(ages[::-1].copy(), chain.servers)
+
+
+def _of_window(calls: Arrivals) -> Floats:
+    """Carry the last window's arrivals to the end of the stretch, step by step."""
+    chain, window = calls.chain, calls.window
+    _, law, dwell = calls.passage.at(calls.length - window)
+    fate = _if_unchanged(calls, dwell) if window < calls.length else np.zeros(3)
+    bottom, top = band(*law, chain, window, calls.cut)
+    if top < chain.servers:
+        blocked = totals(*calls.passage.end.dwell, chain)[0] - totals(*dwell, chain)[0]
+        fate[0] += window - blocked
+        return fate
+
+    moves = calls.fastest([], top) * window
+    bottom = min(bottom, int(max(bottom - moves - excess(moves, calls.cut), chain.servers)))
+    head, events = max(bottom, chain.servers), moves + chain.arrival_rate * window
+    chunks = int(3 * events * checked_width(top - bottom + 1) / CHUNK) + 1
+    padded = laid_out(*law, bottom, top)
+    queue, ages = (laid_out(np.zeros(0), head, head, top) for _ in range(2))
+    for _ in range(chunks):
+        padded, queue, ages, *more = gather_arrivals(
+            padded, queue, ages, bottom, top, chain, window / chunks, calls.cut / chunks
+        )
+        fate += more
+        calls.passage.pulse()
+    places = slice(1, top - head + 2)
+    return fate + _after_the_end(calls, Band(queue[places], head), Band(ages[places], head))
+
+
+def _after_the_end(calls: Arrivals, queue: Band, ages: Band) -> Floats:
+    lost = calls.cut * calls.length
+    fate = _follow(calls, queue, lost)
+    if calls.chain.abandon_rate:
+        # Those who are answered later had also waited before the stretch ended.
+        fate[2] += _follow(calls, ages, lost * calls.window)[0]
+    else:
+        fate[2] += ages.mass.sum()
+    return fate
+
+
+def _follow(calls: Arrivals, waiting: Band, tolerance: float) -> Floats:
+    """Follow the calls that wait at the end of the stretch, until none is left."""
+    chain, age, fate = calls.chain, 0.0, np.zeros(3)
+    start, stop = without_tails(waiting.mass, tolerance / 2)
+    mass, low, row = waiting.mass[start:stop], waiting.low + start, 0
+    while len(mass):
+        length, servers, rate = calls.future[row].tolist()
+        row += 1
+        if calls.finish_call:
+            low -= max(chain.servers - int(servers), 0)
+        chain = chain._replace(servers=int(servers), service_rate=rate)
+        lost = tolerance / (2 * row * (row + 1))
+        if longest_wait(mass, low, chain, lost) <= length:
+            answered, wait, wait_served, _ = eventually(mass, low, chain)
+            mass = mass[:0]
+        else:
+            answered, wait, wait_served, mass, low = follow(
+                mass, low, chain, math.inf, calls.future, False, length, lost
+            )
+        fate += answered, wait, wait_served + answered * age
+        age += length
+        calls.passage.pulse()
+    calls.reach = max(calls.reach, row)
+    return fate

@@ -69,7 +69,7 @@ def plan_fields(flags: Flags) -> Json:
     if flags["calibrate"] and (flags["patience"] or flags["availability"]):
         raise InputError("", "--calibrate fits --patience and --availability. Leave those out.")
     fields = _given(flags, _PLAN) | {"target": target}
-    if flags["patience"] == "none":
+    if (flags["patience"] or "").casefold() == "none":
         fields["mean_patience"] = None
     return fields
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from service.contract.quantities import parse_duration
 from service.contract.query import Json
 from service.reports.answer import Report
 
@@ -37,6 +38,9 @@ def what_was_read(report: Report, request: Json) -> Iterator[str]:
     if report.ignored_rows:
         counts = (f"{rows.count:,} {rows.reason.replace('_', ' ')}" for rows in report.ignored_rows)
         yield f"Rows left out: {', '.join(counts)}"
+    if request["mean_service_time"] != report.request.mean_service_time:
+        seconds = parse_duration(request["mean_service_time"])
+        yield f"The plan takes the handle time as {seconds:g} s."
     if request.get("demand_cv"):
         yield f"The plan allows for a day's demand to vary by {request['demand_cv']:.1%}."
 

@@ -13,7 +13,7 @@ from service.reports.findings import Findings, Reason, unreadable
 from service.reports.options import ReportOptions
 from service.reports.records import DEFAULT_INTERVAL, Measures, Records, unknown
 from service.reports.table import BLANKS, Mask, Table, encode
-from service.reports.timeline import Timeline
+from service.reports.timeline import Timeline, seconds_until
 
 
 class Outcome(IntEnum):
@@ -104,6 +104,13 @@ def _times(table: Table, timeline: Timeline, outcomes: Ints) -> tuple[Floats, Fl
     service = durations.service_time()
     waits = durations.wait("wait", np.ones(len(table)))
     until_hang_up = durations.wait("abandoned_wait", 1 - served)
+    if "answer_time" in table and "wait" not in table:
+        answers = seconds_until(table, "answer_time")
+        # Under this header there may be durations, which would pass for times just after midnight.
+        if 2 * ((answers >= 0) & (answers < 3600)).sum() > np.isfinite(answers).sum():
+            waits = np.where(answers >= 0, answers, timeline.lengths)
+        else:
+            table.used.discard("answer_time")
     waits = np.where((served == 0) & (until_hang_up > 0), until_hang_up, waits)
     abandoned = outcomes == Outcome.ABANDONED
     if not (waits[abandoned] > 0).any():
@@ -111,10 +118,10 @@ def _times(table: Table, timeline: Timeline, outcomes: Ints) -> tuple[Floats, Fl
         waits[abandoned] = np.nan
     if np.isnan(service).all() and (timeline.lengths >= 0).any():
         service = np.maximum(timeline.lengths - np.nan_to_num(waits), 0)
-        less = "less its wait" if "wait" in table else "with any wait"
+        less = "less its wait" if table.used & {"wait", "answer_time"} else "with any wait"
         message = f"The handle time is the time from a call's start to its end, {less}."
         table.findings.warn("column_assumed", message)
-    else:
+    elif "answer_time" not in table.used:
         table.used.discard("end")
     if {"talk_time", "wait"} <= table.used and "duration" in table.columns["talk_time"].casefold():
         table.findings.warn(

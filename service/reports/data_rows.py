@@ -7,17 +7,17 @@ import numpy as np
 
 from models.arrays import Floats
 from service.reports import roles
+from service.reports.days import (
+    check_afternoons,
+    date_from_title,
+    note_working_dates,
+    past_midnight,
+)
 from service.reports.figures import COUNTS, FIGURES, parse_number
 from service.reports.findings import Reason, unreadable
 from service.reports.options import DAY
-from service.reports.table import OVERLONG, Mask, Table, encode
-from service.reports.timeline import (
-    Timeline,
-    check_afternoons,
-    date_from_preamble,
-    past_midnight,
-    read_timeline,
-)
+from service.reports.table import OVERLONG, Mask, Table, encode, remark
+from service.reports.timeline import Timeline, read_timeline
 
 _TOTAL_WORD = re.compile(
     r"\b((sub|grand)?tota(l|ls|le|ux|al)|sum|summary|summe|gesamt\w*|overall|average|avg|mean)\b",
@@ -138,6 +138,9 @@ def _leave_out_non_data(table: Table, timeline: Timeline, *, is_log: bool) -> Ti
         table.findings.warn("unreadable_cells", message)
     for reason, rows in reasons.items():
         table.findings.ignore(reason, table.rows[sorted(rows)])
+    for row in reasons.get("note", []):
+        cells = dict.fromkeys(column[row] for column in table.cells.values())
+        table.remarks.append(remark((int(table.rows[row]), [*cells])))
     table.keep(is_data)
     return timeline[is_data]
 
@@ -155,10 +158,11 @@ def data_rows(table: Table, *, is_log: bool) -> Timeline:
         role = "start" if "start" in table else "date"
         table.require(~has_offset, role, "a time with an offset from UTC, as the others are")
     if timeline.dated:
+        note_working_dates(table, timeline.local)
         return timeline
     timeline = replace(timeline, offsets=np.full(len(table), np.nan))
     timeline = replace(timeline, local=past_midnight(table, timeline.local))
-    day = date_from_preamble(table)
+    day = date_from_title(table)
     if day is None and is_log:
         message = "The log has no dates, and was read as one day. If it has, set `date_column`."
         table.findings.warn("date_unknown", message)

@@ -28,6 +28,9 @@ _SHORTEST_SERVICE, _LONGEST_SERVICE, _LONGEST_WAIT = 20, 3600, 1800
 _BLEMISHES = 0.01
 
 _CLOCK = re.compile(r"(\d{0,7}):([0-5]?\d)(?::([0-5]?\d))?(?:[.,](\d{1,9}))?", re.ASCII)
+_NAMES_A_UNIT = re.compile(
+    r"(^|\bin |[(\[])(min(ute)?s?|ms|milliseconds|hours)\b(?! of)", re.IGNORECASE
+)
 _DAYS = re.compile(r"(\d{1,4})(?: days?,? |\.)(?=\d\d?:\d\d:)", re.ASCII)
 
 
@@ -110,7 +113,7 @@ class Durations:
             if not column.needs_unit:
                 self._ask_clock_format(role, _mean(waits, calls))
             elif not table.options.wait_unit:
-                self._ask_unit("wait_unit", role, _mean(waits, calls) / _SECONDS[unit])
+                self._ask_unit("wait_unit", role, f"as {unit} its waits would be very long")
         in_minutes = unit == "minutes" or any(
             parse_header(table.columns[other]).unit in ("minutes", "milliseconds")
             for other in ("service_time", "talk_time")
@@ -188,6 +191,8 @@ class Durations:
         if not mean("seconds") > 0:
             return
         is_open = column.needs_unit and not self._unit
+        if is_open and any(_NAMES_A_UNIT.search(text) for _, text in table.remarks):
+            self._ask_unit("duration_unit", role, "a title or a note mentions one")
         if is_open and self._vendor.milliseconds and _is_likely(mean("milliseconds")):
             self._assume_unit("milliseconds")
         elif is_open and _is_likely(mean("days")) and not _is_likely(mean("hours")):
@@ -209,7 +214,8 @@ class Durations:
             if not column.needs_unit:
                 self._ask_clock_format(role, mean(unit))
             elif not self._unit:
-                self._ask_unit("duration_unit", role, mean(unit))
+                doubt = f"as seconds it gives an unlikely handle time, {mean(unit):,.6g} s"
+                self._ask_unit("duration_unit", role, doubt)
             table.findings.warn(
                 "unusual_service_time",
                 f'"{table.columns[role]}" gives a handle time of {mean(unit):,.6g} s. Check it.',
@@ -229,11 +235,10 @@ class Durations:
                 {"averages": "Averages per call", "totals": "Totals per interval"},
             )
 
-    def _ask_unit(self, parameter: str, role: str, mean: float) -> None:
+    def _ask_unit(self, parameter: str, role: str, doubt: str) -> None:
         raise ambiguous(
             parameter,
-            f'"{self._table.columns[role]}" has no unit, and its figures are too '
-            f"{'small' if mean < _SHORTEST_SERVICE else 'large'} to be sure of it. "
+            f'"{self._table.columns[role]}" has no unit, and {doubt}. '
             f"Set `{parameter}` to one of {', '.join(_SECONDS)}.",
             {unit: unit.capitalize() for unit in _SECONDS},
         )

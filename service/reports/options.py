@@ -130,6 +130,8 @@ class ReportOptions(Input):
     """In a log: how the call ended."""
     direction_column: _Header = None
     """In a log: inbound or outbound."""
+    answer_time_column: _Header = None
+    """In a log with no waits: the time of day at which the call was answered, if it was."""
     queue_entry_column: _Header = None
     """In a log: when the call joined the queue. An unanswered call without it was not offered."""
 

@@ -22,7 +22,7 @@ _ONLY_FOR: dict[Kind, set[str]] = {
     "intervals": {"durations", "rate_unit", "repeated_rows", "servers_column"}
     | {"abandon_rate_column", "staffed_time_column"},
     "calls": {"answered_outcome", "abandoned_outcome", "other_outcome", "outcome_column"}
-    | {"direction_column", "queue_entry_column"},
+    | {"direction_column", "answer_time_column", "queue_entry_column"},
 }
 _CALL_TIMES = ("service_time", "talk_time", "wait", "end")
 _FIGURE = re.compile(r"\d[\d.,\s%e+-]*")
@@ -35,11 +35,11 @@ def _counts_calls(table: Table, role: str) -> bool:
     return bool(table.where(role, lambda c: c not in flags and _FIGURE.fullmatch(c)).any())
 
 
-def _has_round_times(table: Table) -> bool:
+def _has_round_times(table: Table, step: int = 300) -> bool:
     """Whether the starts are those of intervals. Calls come at any minute and second."""
     cells = table.cells["start" if "start" in table else "date"][:200].tolist()
     clocks = (parse_clock(split_stamp(cell)[1], offsets=True) for cell in cells)
-    is_round = [clock.seconds % 300 == 0 for clock in clocks if clock]
+    is_round = [clock.seconds % step == 0 for clock in clocks if clock]
     if "start" in table:
         is_round += [len(c) < 3 or c[-1] in "05" for c in cells if c.isdecimal()]
     return sum(is_round) >= 0.9 * len(is_round)
@@ -57,7 +57,10 @@ def _is_log(table: Table) -> bool:
         return False
     has_words = any(table.where(role, (YES - _ONES).__contains__).any() for role in flags)
     has_outcomes = has_words or table.where("outcome", is_outcome).any()
-    return bool(has_outcomes or (times and (has_nothing_else or "answered" in table)))
+    # An unread column may be a report's count of calls, under a name that we do not know.
+    no_count_hides = has_nothing_else or "answered" in table
+    no_count_hides |= bool(flags) and not _has_round_times(table, 900)
+    return bool(has_outcomes or (times and no_count_hides))
 
 
 def _kind(table: Table) -> Kind:

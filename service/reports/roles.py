@@ -28,11 +28,12 @@ _LABELS = {
         "hour(day)?|calltime",
     ),
     "date": ("(row|call|start|interval|report)?date", "day"),
-    "end": ("intervalend(time)?|end(interval|time|datetime)?",),
+    "end": ("intervalend(time)?|end(ed)?(interval|time|datetime|at)?|disconnecttimestamp",),
     "queue": ("(queue|skill|split|csq|splitskill|skillgroup)(name)?",),
     "channel": ("media(type)?|channel",),
     "outcome": ("(call)?outcome", "(call|contact)?(result|status)", "(call|contact)?disposition"),
     "direction": ("(call)?direction|initiationmethod", "calltype"),
+    "answer_time": ("(answer(ed)?|connect(ed)?)(time|at|timestamp)|connectedtoagenttimestamp",),
     "queue_entry": ("qstart|queue(start|entry)(time)?|enqueuetimestamp",),
 }
 _COUNTS = {
@@ -62,7 +63,7 @@ _DURATIONS = {
     "hold_time": (f"hold{_TIME}?",),
     "wrap_time": (f"(acw|wrap(up)?|after(call|contact)work){_TIME}?|worktime",),
     "wait": (
-        f"asa|speed(to)?ans(wer)?|(queueanswer|answer(ed)?wait|ans){_TIME}?|timetoanswer"
+        f"asa|speed(to)?ans(wer)?|(queueanswer|answer(ed)?wait|ans){_TIME}?|timetoanswer|answertime"
         "|waitserved|answerspeed",
         f"(queue)?wait(ing)?{_TIME}?|(queue|q){_TIME}|timeinqueue|delay",
     ),

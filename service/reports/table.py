@@ -26,7 +26,7 @@ BLANKS = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nul
 BLANKS |= {"#div/0!", "--:--", "--:--:--", "\\n"}
 # In place of a row's width: it has text beyond the header's last column.
 OVERLONG = -1
-_BATCH, _LONGEST_CELL = 2_000, 200
+_BATCH, _LONGEST_CELL, _MOST_REMARKS = 2_000, 200, 1_000
 
 
 def encode(cells: Iterable[str]) -> tuple[list[str], Ints]:
@@ -46,7 +46,7 @@ class Table:
     rows: Ints  # each row's number in the file
     widths: Ints  # each row's number of cells, or OVERLONG
     delimiter: str
-    preamble: list[Row]
+    remarks: list[tuple[int, str]]  # the row and the text of titles and notes
     options: ReportOptions
     findings: Findings
     used: set[str] = field(default_factory=set)
@@ -104,6 +104,10 @@ def _within_limits(rows: Iterator[Row]) -> Iterator[Row]:
         yield row
 
 
+def remark(row: Row) -> tuple[int, str]:
+    return row[0], " ".join(row[1]).strip()[:_LONGEST_CELL]
+
+
 def _cells(role: str, texts: list[str]) -> Cells:
     if role != "queue" and not "".join(texts).isascii():
         # Full-width digits and no-break spaces become plain ones.
@@ -119,12 +123,14 @@ def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Ta
     named = [at for at, name in enumerate(headers) if name != f"Column {at + 1}"]
     positions["label"] = min(named, default=0)
     width = len(headers)
-    numbers, widths = [], []
+    numbers, widths, remarks = [], [], [*map(remark, layout.preamble)]
     parts: dict[str, list[Cells]] = {role: [] for role in positions}
     rows = _within_limits(rows)
     while batch := list(islice(rows, _BATCH)):
         if width > 1:
-            findings.ignore("note", [number for number, cells in batch if len(cells) == 1])
+            notes = [row for row in batch if len(row[1]) == 1]
+            findings.ignore("note", [number for number, _ in notes])
+            remarks += map(remark, notes[: _MOST_REMARKS - len(remarks)])
             batch = [row for row in batch if len(row[1]) > 1]
         numbers.append(np.array([number for number, _ in batch], np.int64))
         sizes = [OVERLONG if len(c) > width and any(c[width:]) else len(c) for _, c in batch]
@@ -141,7 +147,7 @@ def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Ta
         rows=np.concatenate(numbers),
         widths=np.concatenate(widths),
         delimiter=layout.delimiter,
-        preamble=layout.preamble,
+        remarks=remarks,
         options=options,
         findings=findings,
     )

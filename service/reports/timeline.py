@@ -19,6 +19,8 @@ from service.reports.table import Mask, Table, encode
 EARLIEST, LATEST = 1e8, 4.1e9
 
 _NUMBER = re.compile(r"\d{1,13}([.,]\d{1,20})?(e[+-]\d\d)?", re.ASCII)
+# Databases put a time of day on one of these dates.
+_NO_DATE = re.compile(r"1899-12-3[01]|1900-01-01|1970-01-01|(12/30|30/12)/1899")
 _ORDERS: dict[DateOrder, str] = {
     "day_first": "Day first: 03/04 is 3 April",
     "month_first": "Month first: 03/04 is March 4",
@@ -172,7 +174,7 @@ def _read_column(table: Table, role: str) -> Timeline:
         if not clock and re.fullmatch(r"\d\d?[.h]\d\d|\d{3,4} ?- ?\d{3,4}", date):
             date, clock = "", date
         clock_codes[row] = clock_index.setdefault(clock, len(clock_index))
-        return date
+        return "" if date[:1] in "13" and _NO_DATE.fullmatch(date) else date
 
     dates, date_codes = encode(map(date_of, range(len(cells)), cells))
     days = _days(table, role, dates)[date_codes]
@@ -191,6 +193,12 @@ def _read_column(table: Table, role: str) -> Timeline:
 def _with_lengths(starts: Timeline, ends: Timeline) -> Timeline:
     lengths = ends.local - starts.local - np.nan_to_num(ends.offsets - starts.offsets)
     return replace(starts, lengths=lengths if starts.dated and ends.dated else lengths % DAY)
+
+
+def seconds_until(table: Table, role: str) -> Floats:
+    """From each row's start to the time of day in another column."""
+    starts = _read_column(table, "start" if "start" in table else "date")
+    return _with_lengths(starts, _read_column(table, role)).lengths
 
 
 def read_timeline(table: Table) -> Timeline:
@@ -215,57 +223,3 @@ def read_timeline(table: Table) -> Timeline:
     if "end" in table and np.isnan(timeline.lengths).all():
         timeline = _with_lengths(timeline, _read_column(table, "end"))
     return timeline
-
-
-def date_from_preamble(table: Table) -> int | None:
-    """The day of a report that names one date above its header, as "Date:, 3/14/2024"."""
-    for _, cells in table.preamble:
-        label, _, text = " ".join(cells).strip().partition(" ")
-        if label.casefold().rstrip(":") != "date" or not (readings := parse_date(text)):
-            continue
-        if order := table.options.date_order:
-            return readings.get(order)
-        days = {day for order, day in readings.items() if order != "year_first"}
-        if len(days) == 1:
-            return days.pop()
-        table.findings.warn(
-            "date_unknown",
-            "The date above the header fits more than one order, so the intervals have times "
-            "alone. Set `date_order` to use it.",
-        )
-    return None
-
-
-def check_afternoons(local: Floats) -> None:
-    """Refuse 12:30 followed by 1:00, which would put the afternoon before the morning."""
-    hours = local % DAY // 3600
-    noon_to_one = (abs(np.diff(hours)) == 11) & (np.diff(local // DAY) == 0)
-    if hours.min() >= 1 and hours.max() == 12 and noon_to_one.any():
-        raise unreadable(
-            "The times seem to use a 12-hour clock with no AM or PM. Add those, or write "
-            "1:00 in the afternoon as 13:00."
-        )
-
-
-def past_midnight(table: Table, local: Floats) -> Floats:
-    """Times with no dates, with a day added to those that follow midnight."""
-    times, first_rows = np.unique(local, return_index=True)
-    in_file = times[np.argsort(first_rows)]
-    steps = np.diff(in_file)
-    if (steps > 0).all() or (steps < 0).all():
-        return local
-    gaps = np.diff(times, prepend=times[-1] - DAY)
-    widest = times[gaps == gaps.max()]
-    # The day starts after its longest lull. If it has none, it starts where the file does.
-    start = widest[0]
-    for rising, first in ((steps > 0, in_file[0]), (steps < 0, in_file[-1])):
-        if first in widest and (~rising).sum() == 1:
-            start = first
-    if start == times[0]:
-        return local
-    table.findings.warn(
-        "past_midnight",
-        f"The file has no dates, and was read as one day that starts at {start // 3600:02.0f}:"
-        f"{start // 60 % 60:02.0f} and runs past midnight.",
-    )
-    return np.where(local < start, local + DAY, local)

@@ -217,6 +217,7 @@ def clock(start, form, minutes=0):
         lambda t: clock(t, "%-I:%M %p"),
         lambda t: clock(t, "%I:%M:%S%p").lower(),
         lambda t: clock(t, "%-I:%M\u202f%p"),
+        lambda t: f"1899-12-30 {t}:00",
         lambda t: clock(t, "%H%M"),
         lambda t: clock(t, "%H%M%S"),
         lambda t: clock(t, "%H.%M"),

@@ -1,6 +1,7 @@
 """Logs with a row for each call, Asterisk's events, and the people in them."""
 
 import json
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -100,6 +101,20 @@ def test_a_start_and_a_duration_alone(file):
     assert each(report, "offered") == [1, 2, 0, 1]
     assert (report["totals"]["mean_service_time"], report["totals"]["answered"]) == (200, None)
     assert {"missing_patience", "date_unknown"} <= codes(report)
+
+
+def test_times_of_day_in_place_of_durations():
+    rows = [["Start", "Answer time", "End"]]
+    for start, wait, talk, hung_up in CALLS:
+        start = datetime.fromisoformat(start)
+        answer, end = (start + timedelta(seconds=s) for s in (wait, wait + (talk or 0)))
+        rows.append([start, "" if hung_up else answer, end])
+    assert_the_four_calls(read(rows))
+
+
+def test_a_log_with_round_times_and_flags():
+    file = "Start,Wait,Talk,Abandoned,Agent\n8:00,10,100,0,A\n8:05,20,0,1,\n8:40,5,200,0,B\n"
+    assert each(read(file), "offered") == [2, 1]
 
 
 def test_starts_alone():

@@ -77,6 +77,17 @@ def test_a_12_hour_clock_needs_its_am_and_pm():
     assert "12-hour" in refused(report_of(["11:30", "12:00", "12:30", "1:00", "1:30"]))["detail"]
 
 
+@pytest.mark.parametrize("end", ["", ","])
+def test_days_under_headings_are_not_run_together(end):
+    file = f"Time,Calls\n2024-03-14{end}\n8:00,1\n8:30,2\n2024-03-15{end}\n9:00,3\n"
+    assert "Row 5 starts another day" in refused(file)["detail"]
+
+
+def test_a_date_that_lasts_past_midnight_is_warned_of():
+    starts = [f"2024-03-14 {clock}" for clock in ("23:00", "23:30", "00:00", "00:30")]
+    assert "past_midnight" in codes(read(report_of(starts)))
+
+
 def night(month, day):
     """Ten half-hours in Paris, around a change of the clocks."""
     first = datetime(2024, month, day, tzinfo=PARIS).astimezone(UTC)

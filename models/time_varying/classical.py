@@ -4,6 +4,7 @@ They differ in the load that they give to the Erlang model. Like the calculators
 they know one kind of call, exponential service and a forecast without error.
 """
 
+import math
 from dataclasses import replace
 from functools import cache
 from typing import Literal
@@ -15,7 +16,7 @@ from models.control import UNWATCHED, Control
 from models.day import Day
 from models.errors import InputError, fewest_stable_servers
 from models.laws import Exponential, Law
-from models.stationary.erlang import Queue, ServiceLevel
+from models.stationary.erlang import Queue, ServiceLevel, check_patience
 from models.stationary.erlang_staffing import fewest_servers
 from models.target import Target
 from models.time_varying.goal import Goal
@@ -62,9 +63,11 @@ def square_root_plan(day: Day, goal: Goal, loads: Floats, beta: float) -> Floats
 
 
 def seconds_for_classical_plan(day: Day, goal: Goal) -> float:
+    """The work of `classical_plan`. Raises what the Erlang model would refuse."""
     patience = _pooled_patience(day)
+    check_patience(Queue(float(day.arrivals.max()) / day.interval, 1.0, patience))
     plain = patience is None or isinstance(patience, Exponential)
-    search = 1.5e-4 if plain else 5e-3 + 2e-5 * len(patience.kinks if patience else ())
+    search = 1.5e-4 if plain else 1e-2 + 2e-5 * len(patience.kinks if patience else ())
     return search * len(day) * (1 + len(goal.class_targets)) * (1 if day.lines is None else 4)
 
 
@@ -80,7 +83,7 @@ def _steady_levels(
     @cache
     def level(load: float, service_time: float) -> int:
         queue = Queue(load / service_time, service_time, patience, day.lines)
-        return max(_fewest(day, queue, *demand) for demand in demands)
+        return max(_fewest(day, goal, queue, *demand) for demand in demands)
 
     levels = np.zeros(len(loads))
     for index in np.flatnonzero(calls):
@@ -90,7 +93,7 @@ def _steady_levels(
     return levels
 
 
-def _fewest(day: Day, queue: Queue, target: Target, target_wait: float | None) -> int:
+def _fewest(day: Day, goal: Goal, queue: Queue, target: Target, target_wait: float | None) -> int:
     if not target.limits:
         return 1
     rule = None
@@ -98,11 +101,15 @@ def _fewest(day: Day, queue: Queue, target: Target, target_wait: float | None) -
         rule = ServiceLevel(target_wait, day.definition, day.short_abandon_time)
     try:
         return fewest_servers(queue, target, rule)
-    except InputError:
-        # The lines rule the target out in a steady state, so fill them.
-        if day.lines is None:
-            raise
-        return day.lines
+    except InputError as error:
+        # No steady state meets the target, so give all the servers allowed.
+        if error.field.startswith("target.") and math.isfinite(most := _most_servers(day, goal)):
+            return int(most)
+        raise
+
+
+def _most_servers(day: Day, goal: Goal) -> float:
+    return min(limit for limit in (goal.max_servers, day.lines, math.inf) if limit is not None)
 
 
 def _pooled_patience(day: Day) -> Law | None:
@@ -144,8 +151,8 @@ def _within_bounds(day: Day, goal: Goal, levels: Floats) -> Floats:
     levels = np.where(has_calls, np.maximum(levels, 1), 0)
     if day.initial_state == "steady" and (load := patient_load_at_start(day)):
         levels[0] = max(levels[0], fewest_stable_servers(load))
-    most = min(limit for limit in (goal.max_servers, day.lines, np.inf) if limit is not None)
-    return np.repeat(np.clip(levels, goal.min_servers, most), goal.group)[: len(day)].astype(float)
+    levels = np.clip(levels, goal.min_servers, _most_servers(day, goal))
+    return np.repeat(levels, goal.group)[: len(day)].astype(float)
 
 
 def patient_load_at_start(day: Day) -> float:

@@ -11,10 +11,10 @@ from models import calibration
 from models.arrays import Floats
 from models.calibration import Calibration, History, Results
 from models.control import Control
-from models.errors import InputError
+from models.errors import InputError, TooLargeError
 from models.tallies import ratio
 from service.api.staffing.requests import MAX_INTERVALS
-from service.contract.quantities import PositiveDuration
+from service.contract.quantities import MAX_SERVERS, PositiveDuration
 from service.contract.query import Cost, Query
 from service.contract.report_interval import ReportInterval
 from service.contract.schema import Answer, Input, Notice, Output
@@ -110,8 +110,13 @@ def calibrate(request: CalibrationRequest, control: Control) -> CalibrationAnswe
 
 def estimate(request: CalibrationRequest) -> Cost:
     history = _history(request)
-    seconds = 0.0 if calibration.shortage(history) else calibration.seconds_to_calibrate(history)
-    seconds += 1e-4 * len(request.intervals)
+    seconds = 1e-4 * len(request.intervals)
+    if not calibration.shortage(history):
+        if max(history.loads.max(), np.nanmax(history.agents)) > MAX_SERVERS:
+            raise TooLargeError(
+                "intervals", f"The limit is {MAX_SERVERS:,} agents or erlangs. Check the units."
+            )
+        seconds += calibration.seconds_to_calibrate(history)
     return Cost(seconds, field="intervals", advice="Send a shorter period, or check the units.")
 
 

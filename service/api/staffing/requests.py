@@ -104,7 +104,7 @@ class DayRequest(ServiceLevelRule):
     demand_cv: Annotated[float, Field(ge=0, le=2)] = 0.0
     """Forecast error: the SD of a factor of mean 1 on the rates of each 24 hours."""
     replications: Annotated[int, *whole(2, MAX_REPLICATIONS)] | None = None
-    """Runs of the day, if it is simulated. By default up to 10,000, and fewer for a large day."""
+    """Runs of the day, if it is simulated. By default 100 to 20,000: fewer for a larger day."""
     seed: Seed | None = None
     """For a simulation. The same request and seed give the same answer."""
 

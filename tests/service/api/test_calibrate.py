@@ -116,3 +116,5 @@ def test_too_little_data_is_not_fitted(client, body, words):
 def test_impossible_counts_are_refused(client):
     response = client.post(CALIBRATE, json=charlotte(abandoned=[5000] * 21))
     assert "than offered" in refusal(response, "intervals")
+    response = client.post(CALIBRATE, json=charlotte() | {"interval": 1e-15})
+    assert "Check the units" in refusal(response, "intervals")

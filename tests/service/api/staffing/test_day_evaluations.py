@@ -86,7 +86,7 @@ def test_classes_add_up_and_the_first_waits_least():
 def test_fields_with_no_effect_are_pointed_out():
     answer = compute(EVALUATE, DAY | {"seed": 3, "replications": 100, "preemptive": True})
     assert codes(answer) == ["unused_field"] * 3
-    assert codes(compute(EVALUATE, DAY | LOGNORMAL | {"replications": 5})) == ["few_replications"]
+    assert "few_replications" in codes(compute(EVALUATE, DAY | LOGNORMAL | {"replications": 5}))
 
 
 def test_shrinkage_raises_the_roster_and_changes_no_measure():

@@ -156,3 +156,10 @@ def test_forecast_error_costs_agents_and_is_covered():
     assert unsure["exact"]
     assert unsure["server_hours"] > 1.05 * sure["server_hours"]
     assert min(column(unsure, "service_level")) >= 0.8
+
+
+@pytest.mark.parametrize("bound", ["lines", "max_servers"])
+def test_a_classical_plan_takes_all_that_is_allowed_where_no_steady_state_will_do(bound):
+    target = {"max_wait_probability": 0.3} if bound == "lines" else {"max_occupancy": 1e-9}
+    day = SMALL | {"interval": "1m", "arrivals": [10], "target": target, "method": "sipp"}
+    assert column(compute(PLAN, day | {bound: 20}), "servers") == [20]

@@ -69,7 +69,8 @@ class History:
         """The intervals that have calls, agents and both measures."""
         seen = self.observed
         timed = (seen.answered == 0) | ~np.isnan(seen.mean_wait_served)
-        return (seen.offered > 0) & (self.agents > 0) & ~np.isnan(seen.abandon_probability) & timed
+        staffed = (seen.offered > 0) & (self.agents > 0)
+        return np.asarray(staffed & timed & ~np.isnan(seen.abandon_probability))
 
     @property
     def service_times(self) -> Floats:
@@ -77,7 +78,8 @@ class History:
         known = self.mean_service_time > 0
         times = np.where(known, self.mean_service_time, 0.0)
         calls = np.where(known, np.nan_to_num(self.observed.answered), 0.0)
-        return (calls * times + _PRIOR_CALLS * _mean(times, calls)) / (calls + _PRIOR_CALLS)
+        prior = _PRIOR_CALLS * _mean(times, calls)
+        return np.asarray((calls * times + prior) / (calls + _PRIOR_CALLS))
 
     @property
     def loads(self) -> Floats:
@@ -229,7 +231,7 @@ def _solve(replay: Callable[[Fit], Results], seen: Results, chosen: Mask, start:
         steps = -_STEP * np.eye(2)
         return np.array([residuals(point) - residuals(point + step) for step in steps]).T / _STEP
 
-    bounds = np.log([[0.01, MIN_AVAILABILITY], [100, 1]]) - [0, math.log(start.availability)]
+    bounds = np.log([[0.01, MIN_AVAILABILITY], [100.0, 1.0]]) - [0, math.log(start.availability)]
     solution = least_squares(
         residuals,
         np.zeros(2),

@@ -46,7 +46,7 @@ class CallsInSystem(Input):
 InitialState = Annotated[
     Annotated[Literal["empty", "steady"], branch("value")]
     | Annotated[CallsInSystem, branch("given")],
-    by_json_type(given=dict | CallsInSystem),  # type: ignore[arg-type]
+    by_json_type(given=dict | CallsInSystem),
 ]
 
 

@@ -79,7 +79,7 @@ def servers_of(request: EvaluationRequest, day: Day) -> Floats:
     """The agents who act as servers."""
     _check_length("servers", request.servers, len(day))
     # Rounded, because 100 * 0.29 is 28.999999999999996, and a fraction is a shift change.
-    return np.round(np.array(request.servers) * request.availability, 9)
+    return np.asarray(np.round(np.array(request.servers) * request.availability, 9))
 
 
 def _kinds(request: DayRequest) -> list[DayClass]:

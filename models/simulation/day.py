@@ -1,6 +1,6 @@
 """A day under one staffing, by simulation: for any laws, classes and rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,13 +43,16 @@ def simulate_day(
 
     run = replicate(_block(day, table), terms, replications, seed, control)
     warmed_up = table.bounds[0] == 0 or warm_up(day, int(table.servers[0])).is_enough
-    return SimulatedDay(outcome_of(run.sums / replications), run.half_widths, bool(warmed_up))
+    outcome = outcome_of(run.sums / replications)
+    # Rounding must not put the occupancy of servers who never rest above 1.
+    outcome = replace(outcome, busy_time=np.minimum(outcome.busy_time, servers * day.interval))
+    return SimulatedDay(outcome, run.half_widths, bool(warmed_up))
 
 
 def mean_outcome(
     day: Day, servers: Floats, replications: int, seed: int, control: Control, key: tuple[int, ...]
 ) -> Outcome:
-    """The outcome alone, on the streams of `key`. Every staffing meets the same calls."""
+    """The outcome alone, on the streams of `key`. Whole staffings all meet the same calls."""
     table = _checked_timetable(day, servers)
     sums = table.new_sums()
     run_blocks(_block(day, table), sums.__iadd__, replications, seed, control, key)

@@ -19,14 +19,16 @@ from models.simulation import timetable as at
 from models.simulation import tournament
 from models.simulation.replications import Block, chunks
 from models.simulation.sampling import draw, fill, law_table
-from models.simulation.streams import HOT, Stream, below, bits, exponential, gamma, new_stream
+from models.simulation.streams import Stream, below, bits, exponential, gamma, new_stream
 from models.simulation.timetable import Timetable, most_present
 from models.simulation.warm_up import remaining
 
 # Beyond the cost of an exponential draw.
-_NANOSECONDS_PER_DRAW: dict[type, int] = {Lognormal: 10, Gamma: 25, Discrete: 6}
+_NANOSECONDS_PER_DRAW: dict[type, int] = {Lognormal: 7, Gamma: 18, Discrete: 6}
 _SERVICE, _PATIENCE, _REMAINING = range(3)
 _BATCH = 256
+# Only `_run` is called from Python. With no wrappers of their own, the rest compile much faster.
+_INNER = {"_nrt": False, "cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class _Crew(NamedTuple):
@@ -82,20 +84,20 @@ def seconds_per_replication(day: Day, table: Timetable) -> float:
     leavers = min(calls, float(np.maximum(-np.diff(table.servers), 0).sum()))
     in_overtime = leavers * min(float(kind.mean_service_time.max()) / day.interval, stretches)
     shifts = 4 * float(table.servers.sum()) + 200 * stretches
-    return 1e-9 * (calls * (28 + draws) + shifts + 0.3 * in_queue + 3 * in_overtime)
+    return 1e-9 * (calls * (22 + draws) + shifts + 0.3 * in_queue + 3 * in_overtime)
 
 
-@kernel(**HOT)
+@kernel(**_INNER, forceinline=True)
 def _length(table: Timetable, stretch: int) -> float:
     return float(table.bounds[stretch + 1] - table.bounds[stretch])
 
 
-@kernel(**HOT)
+@kernel(**_INNER, forceinline=True)
 def _add_work(table: Timetable, stretch: int, time: float, sums: Floats) -> None:
     sums[table.column[stretch], at.OVERTIME if table.closed[stretch] else at.BUSY_TIME] += time
 
 
-@kernel(**HOT)
+@kernel(**_INNER, forceinline=True)
 def _time_to_finish(table: Timetable, stretch: int, left: float) -> float:
     """How long a call goes on from the start of a stretch, at whose pace it would take `left`."""
     time = 0.0
@@ -107,7 +109,7 @@ def _time_to_finish(table: Timetable, stretch: int, left: float) -> float:
     return time + left
 
 
-@kernel(_nrt=False)
+@kernel(**_INNER)
 def _begin_shift(table: Timetable, stretch: int, busy: int, crew: _Crew, sums: Floats) -> None:
     """Staff a stretch. The first `busy` servers are on calls; some may have to leave."""
     free, servers, length = crew.free, table.servers[stretch], _length(table, stretch)
@@ -126,7 +128,7 @@ def _begin_shift(table: Timetable, stretch: int, busy: int, crew: _Crew, sums: F
     tournament.rebuild(crew.tree, free, leaves)
 
 
-@kernel(_nrt=False)
+@kernel(**_INNER)
 def _next_shift(table: Timetable, stretch: int, crew: _Crew, sums: Floats) -> int:
     """Carry the calls in progress from the end of a stretch into the next, and return that."""
     length = _length(table, stretch)
@@ -140,7 +142,7 @@ def _next_shift(table: Timetable, stretch: int, crew: _Crew, sums: Floats) -> in
     return stretch + 1
 
 
-@kernel(_nrt=False)
+@kernel(**_INNER)
 def _serve(
     table: Timetable, stretch: int, shift: int, crew: _Crew, calls: _Calls, count: int, sums: Floats
 ) -> int:
@@ -172,7 +174,7 @@ def _serve(
         shift = _next_shift(table, shift, crew, sums)
 
 
-@kernel(_nrt=False, fastmath={"reassoc"})
+@kernel(**_INNER, fastmath={"reassoc"})
 def _tally(calls: _Calls, count: int, target_wait: float, short: float, sums: Floats) -> None:
     waited = answered = answered_in_time = abandoned_in_time = abandoned_short = 0
     wait = wait_served = 0.0
@@ -197,7 +199,7 @@ def _tally(calls: _Calls, count: int, target_wait: float, short: float, sums: Fl
     sums[at.WAIT_SERVED] += wait_served
 
 
-@kernel(_nrt=False, fastmath={"reassoc"})
+@kernel(**_INNER, fastmath={"reassoc"})
 def _add_queue_time(
     table: Timetable, stretch: int, shift: int, calls: _Calls, count: int, sums: Floats
 ) -> None:
@@ -214,7 +216,7 @@ def _add_queue_time(
             break
 
 
-@kernel(_nrt=False)
+@kernel(**_INNER)
 def _arrive(stream: Stream, time: float, gap: float, length: float, arrival: Floats) -> int:
     """Fill `arrival` with Poisson arrivals after `time` and before `length`; return how many."""
     for call in range(len(arrival)):
@@ -225,7 +227,7 @@ def _arrive(stream: Stream, time: float, gap: float, length: float, arrival: Flo
     return len(arrival)
 
 
-@kernel(_nrt=False)
+@kernel(**_INNER)
 def _open(table: Timetable, laws: Floats, crew: _Crew, calls: _Calls, sums: Floats) -> int:
     """Take on the calls that are present at the start, and return the crew's stretch."""
     busy = min(table.initial[0], table.servers[0])

@@ -86,5 +86,14 @@ def draw(stream: Stream, laws: Floats, row: int) -> float:
 @kernel(_nrt=False)
 def fill(stream: Stream, laws: Floats, row: int, values: Floats) -> None:
     """Fill `values` with draws of one law."""
-    for index in range(len(values)):
-        values[index] = draw(stream, laws, row)
+    kind, first = laws[row, 0], laws[row, 1]
+    # The commonest laws are so cheap that looking one up for each draw would show.
+    if kind == _EXPONENTIAL:
+        for index in range(len(values)):
+            values[index] = first * exponential(stream)
+    elif kind == _CONSTANT:
+        for index in range(len(values)):
+            values[index] = first
+    else:
+        for index in range(len(values)):
+            values[index] = draw(stream, laws, row)

@@ -37,7 +37,7 @@ class CarryOver:
 
     @property
     def _gain(self) -> float:
-        return 1 + self.drained * (1 - self.mean_kept)
+        return max(1 + self.drained * (1 - self.mean_kept), 1e-6)
 
     def backlog_after(self, backlog: float, change: int) -> float:
         return backlog * self.kept - change * self.drained * (1 - self.kept)

@@ -4,13 +4,14 @@ Cheap runs find the plan's shape, and full ones then settle it. All the runs of 
 same calls, so what differs between two of them is due to the staffing.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.arrays import Floats, Ints
 from models.control import UNWATCHED, Control
 from models.day import Day
+from models.laws import Exponential
 from models.simulation.day import mean_outcome, seconds_to_simulate
 from models.time_varying.goal import Goal
 from models.time_varying.isa.bounds import bounds_of
@@ -52,9 +53,11 @@ def isa_plan(
 def seconds_for_isa(day: Day, goal: Goal, replications: int) -> float:
     """The usual work of `isa_plan` on one core. Raises whatever it would refuse."""
     check_resolution(day, goal, replications)
-    bounds = bounds_of(day, goal)
+    # The offered load is quick to find for exponential service, and near enough.
+    memoryless = tuple(replace(kind, service=Exponential(1.0)) for kind in day.classes)
+    bounds = bounds_of(replace(day, classes=memoryless), goal)
     run = seconds_to_simulate(day, _by_interval(day, goal, bounds.start), replications)
-    runs = 20 if Steering(day, goal, bounds).blur else 10
+    runs = 20 if Steering(day, goal, bounds).blur else 6
     return runs * (run + 3e-5 * len(day)) + seconds_for_offered_load(day)
 
 
@@ -93,23 +96,27 @@ class _Search:
         """
         spread = self._bounds.spread
         caution = np.maximum(spread / np.sqrt(self._replications) - 0.5, 0.0)
+        # Slopes are rough, so an interval tries cuts that just might hold, until it has missed.
+        daring = np.full(len(levels), 0.0 if self._steering.blur else 0.55)
         tried: list[Trial] = []
         for step in range(FINE_ITERATIONS + REPAIR_ITERATIONS):
             last = tried[-1] if tried else None
             trial = self._try(levels, self._replications, last)
-            tried.append(trial)
             if last is not None:
                 caution += 0.3 * ((trial.need > 0) & (last.need <= 0) & (levels < last.levels))
-            if step > 3:
-                caution += 0.1 * np.maximum(spread / 10, 1.0) if step < FINE_ITERATIONS else np.inf
-            # The first steps try cuts that just might hold, as the slopes are not yet sure.
-            levels = self._steering.fine_step(trial, caution - 0.15 * (step < 2))
-            if any(np.array_equal(levels, earlier.levels) for earlier in tried[:-1]):
-                # A cycle. Break it on the safe side.
+            daring[trial.need > 0] = 0.0
+            if step >= FINE_ITERATIONS:
+                caution[:] = np.inf  # Give up on cuts, and only repair.
+            elif step > 3:
+                caution += 0.1 * np.maximum(spread / 10, 1.0)
+            levels = self._steering.fine_step(trial, caution - daring * (step < 4))
+            if any(np.array_equal(levels, earlier.levels) for earlier in tried):
+                # A cycle. The cuts in it are barred, so it ends on its safe side.
                 caution[levels < trial.levels] = np.inf
                 levels = self._steering.fine_step(trial, caution)
             if np.array_equal(levels, trial.levels):
                 return levels, step < FINE_ITERATIONS
+            tried.append(trial)
         return min(tried, key=self._fault).levels, False
 
     def _fault(self, trial: Trial) -> tuple[float, int]:

@@ -58,7 +58,8 @@ class Steering:
         change = after.levels - before.levels
         known = np.isfinite(before.need) & np.isfinite(after.need)
         gained = np.subtract(before.need, after.need, where=known, out=np.zeros(len(change)))
-        relief = _reliefs(before, change) * known
+        # Where an interval stands alone, only a move of its own says what a server is worth.
+        relief = _reliefs(before, change) * (known if self.blur else known & (change != 0))
         evidence = _moving_mean(gained * relief, 3 * self.blur) + _INERTIA * self._slope
         seen = evidence / (_moving_mean(relief**2, 3 * self.blur) + _INERTIA)
         self._slope = np.clip(np.clip(seen, self._slope / 2, self._slope * 4), 1e-3, 1e3)

@@ -66,7 +66,9 @@ def fcfs_block(day: Day, table: Timetable) -> Block:
 
     def block(stream: Stream, replications: int, control: Control) -> Floats:
         sums = table.new_sums()
-        crew = _Crew(np.empty(leaves), np.empty(2 * leaves, np.int64), new_stream(bits(stream)))
+        crew = _Crew(
+            np.empty(leaves), np.empty(2 * leaves, np.int64), new_stream(int(bits(stream)))
+        )
         calls = _Calls(*np.empty((4, _BATCH)))
         for count in chunks(replications, chunk, control):
             _run(count, table, laws, *thresholds, stream, crew, calls, sums[0])
@@ -230,10 +232,11 @@ def _arrive(stream: Stream, time: float, gap: float, length: float, arrival: Flo
 @kernel(**_INNER)
 def _open(table: Timetable, laws: Floats, crew: _Crew, calls: _Calls, sums: Floats) -> int:
     """Take on the calls that are present at the start, and return the crew's stretch."""
+    first = int(np.int64(0))  # A literal would have numba compile each callee a second time.
     busy = min(table.initial[0], table.servers[0])
     for server in range(busy):
         crew.free[server] = draw(crew.stream, laws, _REMAINING) * table.mean_service_time[0, 0]
-    _begin_shift(table, np.int64(0), busy, crew, sums)
+    _begin_shift(table, first, busy, crew, sums)
     shift = 0
     for waiting in range(table.initial[0] - busy, 0, -_BATCH):
         count = min(waiting, _BATCH)
@@ -241,8 +244,8 @@ def _open(table: Timetable, laws: Floats, crew: _Crew, calls: _Calls, sums: Floa
             calls.arrival[call] = 0.0
         fill(crew.stream, laws, _SERVICE, calls.work[:count])
         fill(crew.stream, laws, _PATIENCE, calls.patience[:count])
-        shift = _serve(table, np.int64(0), shift, crew, calls, count, sums)
-        _add_queue_time(table, np.int64(0), shift, calls, count, sums)
+        shift = _serve(table, first, shift, crew, calls, count, sums)
+        _add_queue_time(table, first, shift, calls, count, sums)
     return shift
 
 

@@ -23,7 +23,8 @@ _REPORT_SECONDS = 0.1
 
 # Runs some replications on a stream, and returns their sums. It reports to its own control.
 Block = Callable[[Stream, int, Control], Floats]
-# The numerator and the denominator of each measure. Both must be linear in a block's sums.
+# The numerator and the denominator of each measure, from the mean sums of one replication.
+# Each must be linear in those sums, or a constant such as the day's length.
 Terms = Callable[[Floats], Mapping[str, tuple[Floats, Floats]]]
 
 
@@ -46,14 +47,15 @@ def replicate(
     """Run the replications. Runs with one seed and different keys are independent."""
     total: Floats | float = 0.0
     spreads: dict[str, _Spread] = {}
+    sizes = iter(_block_sizes(replications))
 
     def add(sums: Floats) -> None:
         nonlocal total
-        total = total + sums
-        for name, (numerator, denominator) in terms(sums).items():
+        total, size = total + sums, next(sizes)
+        for name, (numerator, denominator) in terms(sums / size).items():
             if name not in spreads:
                 spreads[name] = _Spread(numerator, denominator)
-            spreads[name].add(numerator, denominator)
+            spreads[name].add(size * numerator, size * denominator)
 
     run_blocks(block, add, replications, seed, control, key)
     half_widths = {name: spread.half_width() for name, spread in spreads.items()}
@@ -83,7 +85,8 @@ def run_blocks(
     key: tuple[int, ...] = (),
 ) -> None:
     """Run blocks on threads and add them in order, while this thread reports their progress."""
-    count = min(replications, MAX_BLOCKS)
+    sizes = _block_sizes(replications)
+    count = len(sizes)
     progress = [0.0] * count
     stopped = Event()
 
@@ -94,8 +97,7 @@ def run_blocks(
             progress[index] = done
 
         report(0.0)
-        size = (replications + index) // count
-        sums = block(new_stream(seed, *key, index), size, Control(1, report))
+        sums = block(new_stream(seed, *key, index), sizes[index], Control(1, report))
         report(1.0)
         return sums
 
@@ -111,6 +113,11 @@ def run_blocks(
                 control.report(sum(progress) / count)
         finally:
             stopped.set()
+
+
+def _block_sizes(replications: int) -> list[int]:
+    count = min(replications, MAX_BLOCKS)
+    return [(replications + index) // count for index in range(count)]
 
 
 class _Spread:

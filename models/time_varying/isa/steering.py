@@ -83,7 +83,7 @@ class Steering:
                 change = min(response.change_for(backlog, wanted[index] + spare[index]), 0)
             changes.append(math.ceil(min(max(change, least[index]), most[index])))
             backlog = response.backlog_after(backlog, changes[-1])
-        return trial.levels + np.array(changes)
+        return np.asarray(trial.levels + changes)
 
 
 def _reliefs(trial: Trial, change: Ints) -> Floats:

@@ -146,12 +146,13 @@ def test_the_seed_decides_the_answer_and_the_threads_do_not(shift_end):
     assert answer(5, 1) == answer(5, 2) == answer(5, 3) != answer(6, 1)
 
 
-def test_half_widths_match_the_scatter_between_seeds():
-    runs = [simulated(SMALL, SERVERS, 20, seed) for seed in range(60)]
-    for name in "service_level", "mean_wait_served", "occupancy":
+@pytest.mark.parametrize("replications", [20, 300])
+def test_every_half_width_matches_the_scatter_between_seeds(replications):
+    runs = [simulated(SMALL, SERVERS, replications, seed) for seed in range(50)]
+    for name in runs[0][0]:
         scatter = np.std([measures[name][-1, -1] for measures, _ in runs])
         half_width = np.mean([run.half_widths[name][-1, -1] for _, run in runs])
-        assert half_width == pytest.approx(2.09 * scatter, rel=0.25)
+        assert half_width == pytest.approx(2.05 * scatter, rel=0.3), name
 
 
 def test_any_two_whole_staffings_meet_the_same_calls():

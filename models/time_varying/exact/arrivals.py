@@ -48,8 +48,9 @@ class Arrivals:
         """Calls that arrive longer than this before the end of the stretch do not outwait it."""
         if not len(self.future):
             return 0.0
-        longest = longest_wait(*self.passage.end.dwell, self.chain, self.cut * self.length)
-        return min(longest, self.length)
+        return longest_wait(
+            *self.passage.end.dwell, self.chain, self.cut * self.length, self.length
+        )
 
     def ahead(self, time: float) -> Ahead:
         """The stretches that start within this time of the end."""

@@ -1,19 +1,183 @@
-"""What the exact engine's work will cost, from a fluid picture of the day."""
+"""What the exact engine's work will cost, from a fluid picture of the day.
+
+Each kind of work is counted roughly, by interval and by level of demand. Its price was fitted to
+the CPU time of random days, from 1 to 5,000 erlangs and from idle to overloaded.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
 
 from models.arrays import Floats
 from models.day import Day
+from models.errors import TooLargeError
 from models.time_varying.exact.demand import demand_rule
+from models.time_varying.exact.engine import Needs
 from models.time_varying.exact.judge import Judge
 from models.time_varying.exact.limits import check_day, check_staffing
+from models.time_varying.exact.state import checked_width
 from models.time_varying.goal import Goal
+from models.time_varying.offered_load import offered_load
+
+MAX_PLAN_BYTES = 400e6
+_SAMPLED_LEVELS = 9
+
+# Seconds for each unit of the counts that `_Picture` gives.
+_FORWARD = np.array([6e-5, 3.5e-7, 3e-10])
+_IN_TIME = np.array([2e-5, 8e-6, 2e-10])
+_IN_ALL = np.array([3e-5, 3e-8, 4e-10, 6e-10])
 
 
 def seconds_to_evaluate(day: Day, servers: Floats) -> float:
+    """The work of `evaluate` on one core. Raises the refusals that need no work."""
     check_staffing(day, servers)
-    return len(day) * len(demand_rule(day)) * 1e-3
+    # A fractional server cuts an interval in two.
+    stretches = 1 + 0.7 * float(np.mean(servers % 1 > 0))
+    return stretches * _picture(day, servers).seconds(Needs())
 
 
 def seconds_to_plan(day: Day, goal: Goal) -> float:
+    """The work of `plan` on one core. Raises the refusals that need no work."""
     check_day(day)
-    Judge(day, goal)
-    return len(day) * len(demand_rule(day)) * 3e-3
+    judge = Judge(day, goal)
+    picture = _picture(day, _rough_plan(judge))
+    trials = 2 + math.log10(1 + picture.width.max()) / 2
+    seconds = picture.seconds(Needs()) + trials * picture.seconds(judge.needs, looks_ahead=False)
+    if not any(judge.needs) and goal.max_servers is None:
+        return seconds
+    held = 8 * picture.total(picture.width + 30)
+    if held > MAX_PLAN_BYTES:
+        raise TooLargeError(
+            "arrivals",
+            f"An exact plan would hold about {held / 1e6:,.0f} MB, and the limit is "
+            f"{MAX_PLAN_BYTES / 1e6:.0f} MB. Split the horizon, or leave out demand_cv.",
+        )
+    # A server that is taken away is followed until the day forgets it. The shorter the staffing
+    # interval, the more of them the first pass leaves to spare.
+    span = day.interval * goal.group / float(day.classes[0].mean_service_time.mean())
+    memory = min(1 + 25 / span, len(judge.groups) / 2)
+    leaning = 1 + min(_typical_wait(judge) / (day.interval * goal.group), 10.0)
+    passes = 2 + memory * min(0.1 + 0.3 / span, 2.0) * leaning**2 * any(judge.needs)
+    return seconds + passes * picture.seconds(judge.needs)
+
+
+def _typical_wait(judge: Judge) -> float:
+    timed = "min_service_level" in judge.names
+    threshold = (judge.day.classes[0].target_wait or 0.0) * timed
+    return max(threshold, judge.goal.target.max_mean_wait_served or 0.0)
+
+
+def _rough_plan(judge: Judge) -> Floats:
+    """As short of servers as the goal might allow, since long queues are what costs."""
+    day, target = judge.day, judge.goal.target
+    load = offered_load(day)[0] * (not judge.asks_nothing)
+    lost = min(target.max_abandon_probability or 0.3, 1 - (target.min_service_level or 0.7))
+    if target.max_wait_probability is not None or day.classes[0].patience is None:
+        lost = 0.0
+    servers = load * (1 + day.demand_cv / 2 - lost / 2) + np.sqrt(load) / 2
+    servers = np.maximum(servers, load / (target.max_occupancy or math.inf))
+    least = np.repeat(judge.least, judge.goal.group)[: len(day)]
+    return np.clip(np.ceil(servers) * (day.arrivals > 0), least, judge.most)
+
+
+@dataclass(frozen=True, slots=True)
+class _Picture:
+    """Arrays by sampled level of demand and by interval. Rates are per interval."""
+
+    day: Day
+    levels_per_sample: float
+    arrivals: Floats
+    capacity: Floats  # the rate at which a queue moves, at its longest
+    width: Floats  # of the band of states
+    queue: Floats  # the longest that is not negligible
+    drift: Floats  # the events during which the law moves too fast for the contour integral
+    patient: bool
+
+    def total(self, counts: Floats) -> float:
+        return float(counts.sum()) * self.levels_per_sample
+
+    def seconds(self, needs: Needs, looks_ahead: bool = True) -> float:
+        day = self.day
+        seconds = _FORWARD @ self.forward()
+        for wanted, threshold in (
+            (needs.in_time, day.classes[0].target_wait),
+            (needs.short and not self.patient, day.short_abandon_time),
+        ):
+            if wanted and threshold:
+                counts = self.in_time(threshold / day.interval)
+                seconds += _IN_TIME @ counts * (1.0 if looks_ahead else 0.1)
+        if needs.waits and looks_ahead:
+            seconds += _IN_ALL @ self.in_all()
+        return float(seconds)
+
+    def forward(self) -> list[float]:
+        return [*map(self.total, (np.ones_like(self.width), self.width, self.drift * self.width))]
+
+    def in_time(self, threshold: float) -> list[float]:
+        waits = (self.queue > 0) & (self.arrivals > 0)
+        time = np.minimum(threshold, self.queue / self.capacity)
+        events = (self.arrivals + 2 * self.capacity) * np.minimum(time, 1.0)
+        moves = self.capacity * time
+        reach = moves + 7 * np.sqrt(moves) + 10
+        hopeful = waits & (self.queue - self.width < reach)
+        nodes = hopeful * (3 + np.sqrt(10 * events))
+        steps = np.minimum(reach, 20 * np.sqrt(moves) + 10) if self.patient else reach
+        updates = nodes * steps * np.minimum(self.queue, reach + self.width)
+        return [*map(self.total, (waits * 1.0, nodes, updates + hopeful * events * self.width))]
+
+    def in_all(self) -> list[float]:
+        waits = (self.queue > 0) & (self.arrivals > 0)
+        longest = self.queue / self.capacity
+        stepwise = waits & ((longest > 0.7) | (self.day.lines is not None))
+        events = (self.arrivals + self.capacity) * np.minimum(longest, 1.0)
+        cohort = np.minimum(self.queue, self.width + self.arrivals)
+        crossed = np.minimum(longest, len(self.day) / 2)
+        follow = waits * (longest > 0.7) * crossed * (self.capacity + 100) * (cohort + 100)
+        follow *= np.minimum(15 / np.sqrt(cohort + 1), 1.0) if self.patient else 2.0
+        updates = stepwise * events * (self.width + 2 * cohort)
+        if self.patient:
+            by_difference = (longest > 1) & (self.queue > 200) & (self.queue < 100 * self.arrivals)
+            updates = np.where(by_difference, 20 * np.sqrt(self.capacity) * self.queue, updates)
+        return [*map(self.total, (waits * (1 + crossed), waits * self.queue, updates, follow))]
+
+
+def _picture(day: Day, servers: Floats) -> _Picture:
+    kind, levels = day.classes[0], demand_rule(day).levels
+    samples = min(len(levels), _SAMPLED_LEVELS)
+    sampled = levels[((np.arange(samples) + 0.5) * len(levels) / samples).astype(int), np.newaxis]
+    arrivals, pace = sampled * kind.arrivals, day.interval / kind.mean_service_time
+    impatience = day.interval / kind.patience.mean if kind.patience else 0.0
+    is_open = (servers > 0) | (kind.arrivals > 0)
+    crew = servers[np.maximum.accumulate(is_open * np.arange(len(day)))]
+    capacity = crew * pace + 1e-9
+    present = 0.0 if day.initial_state == "steady" else float(day.initial_state)
+    room = math.inf if day.lines is None else np.maximum(day.lines - crew, 0.0)
+
+    # The queue if nobody abandoned, then no longer than abandonment and the lines allow.
+    surplus = arrivals - capacity
+    backlog = np.cumsum(surplus, axis=1) + max(present - crew[0], 0.0)
+    fluid = backlog - np.minimum(np.minimum.accumulate(backlog, axis=1), 0.0)
+    is_steady = day.initial_state == "steady"
+    seen = np.cumsum(arrivals, axis=1) + present + (1e30 * arrivals[:, :1] if is_steady else 0.0)
+    if impatience:
+        left = present * np.exp(-impatience * np.arange(len(day)))
+        fluid = np.minimum(fluid, np.maximum(surplus, 0.0) / impatience + left)
+        seen = np.minimum(seen, arrivals / impatience + left)
+    busy = np.minimum(sampled * offered_load(day)[0], crew)
+    # Below capacity a queue's tail is geometric; at or above it, it spreads like a random walk.
+    geometric = 25 * capacity / np.maximum(-surplus, 1e-9)
+    tail = np.minimum(np.where(fluid > 0, np.inf, geometric), 8 * np.sqrt(seen) + 10)
+    waits = (busy + 7 * np.sqrt(busy) + 10 > crew) | (fluid > 0)
+    queue = waits * np.minimum(fluid + tail, room)
+    width = np.maximum(14 * np.sqrt(busy) * (fluid < tail), 16) + np.minimum(queue, 2 * tail)
+    checked_width(int(width.max()))
+
+    calls = busy + np.minimum(fluid, room)
+    moved = np.abs(np.diff(calls, prepend=present + is_steady * calls[:, :1]))
+    events = arrivals + np.minimum(capacity, calls * pace) + np.minimum(fluid, room) * impatience
+    drift = np.minimum(events, np.minimum(moved**2 / 10, 50 * moved))
+    moving = capacity + impatience * (1 + queue / 2)
+    return _Picture(
+        day, len(levels) / samples, arrivals, moving, width, queue, drift, not impatience
+    )

@@ -65,7 +65,7 @@ def _calls_remembered(day: Day) -> float:
     kind = day.classes[0]
     patience = math.inf if kind.patience is None else kind.patience.mean
     spans = kind.mean_service_time / day.interval
-    # Without abandonment a queue remembers the whole overload, which is seldom long if it is slight.
+    # A patient queue remembers a whole overload, but a slight one seldom lasts long.
     memory = np.maximum(spans, np.minimum(patience / day.interval, 12 * spans))
     calls = min(float((kind.arrivals * memory).max()), float(kind.arrivals.sum()))
     return calls if day.lines is None else min(calls, 12.0 * day.lines)

@@ -196,7 +196,7 @@ class Engine:
         slack: float,
         row: Floats,
     ) -> tuple[Band, int]:
-        """Add a stretch's totals to a row. Gives the law at its end, and the future it looked at."""
+        """Add a stretch's totals to a row. Gives the law at its end, and how far it looked."""
         passage = Passage.of(law, chain, length, self._step_error * slack, self.pulse)
         blocked, waited, queue_time, busy_time = totals(*passage.end.dwell, chain)
         row[QUEUE_TIME] += queue_time

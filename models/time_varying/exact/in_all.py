@@ -9,18 +9,20 @@ import numpy as np
 
 from models.arrays import Floats
 from models.time_varying.exact.arrivals import CHUNK, Arrivals
-from models.time_varying.exact.chain import band, laid_out, totals
+from models.time_varying.exact.chain import MAX_STATES, Chain, band, laid_out, totals
 from models.time_varying.exact.series import excess, without_tails
-from models.time_varying.exact.state import Band, checked_width
+from models.time_varying.exact.state import Band, added, checked_width
 from models.time_varying.exact.waiting import eventually, follow, likely_ages, longest_wait
 from models.time_varying.exact.window import gather_arrivals
+
+_LONG_QUEUE = 200
 
 
 def in_all(calls: Arrivals) -> Floats:
     """The fate of all the calls."""
     chain, length, window = calls.chain, calls.length, calls.window
     if window == length:
-        return _of_window(calls)
+        return _by_difference(calls) if _is_long_and_patient(calls) else _of_window(calls)
     if not chain.servers and not chain.abandon_rate and not len(calls.future):
         return np.array([0.0, math.inf, math.inf])
     if not calls.changes(calls.ahead(window)):
@@ -48,16 +50,49 @@ def _read_from_queue(calls: Arrivals) -> tuple[Band, Band] | None:
     places, arrivals = law.high - chain.servers, chain.arrival_rate * length
     if dwell.high >= chain.lines or not 0 < places < min(arrivals, CHUNK / len(law.mass)):
         return None
-    if longest_wait(*start, chain, calls.cut * min(arrivals / (start.high + 1), 1.0)) >= length:
+    if (
+        longest_wait(*start, chain, calls.cut * min(arrivals / (start.high + 1), 1.0), length)
+        == length
+    ):
         return None
     age = likely_ages(chain, places)
     if age[-1] > length:
         return None
     backward = law.mass[::-1][:places] / chain.arrival_rate
-    queue = np.zeros(places)
-    queue[: len(backward)] = backward
-    queue, ages = np.cumsum(queue), np.convolve(backward, age)[:places]
-    return Band(queue[::-1].copy(), chain.servers), Band(ages[::-1].copy(), chain.servers)
+    ages = np.convolve(backward, age)[:places]
+    return _in_queue(law, chain), Band(ages[::-1].copy(), chain.servers)
+
+
+def _is_long_and_patient(calls: Arrivals) -> bool:
+    """Whether a queue of patient callers is long, but not so long as to drown the new calls."""
+    places = calls.passage.end.dwell.high - calls.chain.servers
+    arrivals = calls.chain.arrival_rate * calls.length
+    return not calls.chain.abandon_rate and _LONG_QUEUE < places < min(100 * arrivals, MAX_STATES)
+
+
+def _by_difference(calls: Arrivals) -> Floats:
+    """The wait of everybody, less that of the callers who were there at the start."""
+    chain, passage = calls.chain, calls.passage
+    earlier, present = (_in_queue(mark.law, chain) for mark in (passage.marks[0], passage.end))
+    lost = calls.cut * calls.length
+    _, their_wait, _, mass, low = follow(
+        *earlier, chain, math.inf, calls.future, False, calls.length, lost
+    )
+    new = added([present, Band(-mass, low)])
+    noise = lost + 2 * passage.tolerance * len(new.mass) / chain.arrival_rate
+    start, stop = without_tails(new.mass, noise)
+    later = _follow(calls, Band(np.maximum(new.mass[start:stop], 0.0), new.low + start), lost)
+    blocked, _, queue_time, _ = totals(*passage.end.dwell, chain)
+    wait = max(queue_time / chain.arrival_rate - their_wait, 0.0) + later[1]
+    return np.array([calls.length - blocked, wait, wait])
+
+
+def _in_queue(law: Band, chain: Chain) -> Band:
+    """The waiting calls by the number ahead of them, which is the chance of a longer queue."""
+    places = max(law.high - chain.servers, 0)
+    backward = np.zeros(places)
+    backward[: len(law.mass)] = law.mass[::-1][:places] / chain.arrival_rate
+    return Band(np.cumsum(backward)[::-1].copy(), chain.servers)
 
 
 def _of_window(calls: Arrivals) -> Floats:
@@ -110,7 +145,7 @@ def _follow(calls: Arrivals, waiting: Band, tolerance: float) -> Floats:
             low -= max(chain.servers - int(servers), 0)
         chain = chain._replace(servers=int(servers), service_rate=rate)
         lost = tolerance / (2 * row * (row + 1))
-        if longest_wait(mass, low, chain, lost) <= length:
+        if length == math.inf or longest_wait(mass, low, chain, lost, length) < length:
             answered, wait, wait_served, _ = eventually(mass, low, chain)
             mass = mass[:0]
         else:

@@ -47,6 +47,12 @@ class Judge:
             waits=losses or "max_mean_wait_served" in self.names,
         )
 
+    @property
+    def asks_nothing(self) -> bool:
+        """Whether any staffing meets the goal, as no call can be lost."""
+        is_lossless = self.day.classes[0].patience is None and self.day.lines is None
+        return is_lossless and self.names <= {"max_abandon_probability", "max_blocking_probability"}
+
     def misses(self, group: int, servers: int, totals: Floats) -> dict[str, float]:
         """By limit, the log of a group's measure over the most allowed: above 0 is a miss.
 

@@ -81,14 +81,16 @@ class _Planner:
 
     def _forward(self) -> tuple[list[int], bool]:
         """The fewest servers for each group in turn, and whether each then met the goal."""
-        loads = offered_load(self.judge.day)[0].tolist()
+        loads = (offered_load(self.judge.day)[0] * (not self.judge.asks_nothing)).tolist()
         levels, state, grade, is_met = [], None, 0.5, True
         for group, intervals in enumerate(self.judge.groups):
             self._reached(0.0, 0.3 if self.looks_ahead else 1.0, group)
             load = sum(loads[intervals.start : intervals.stop]) / len(intervals)
             unit = math.sqrt(load) * math.hypot(1, self.judge.day.demand_cv * math.sqrt(load))
-            level, state, met = self._first_level(group, state, load + grade * unit - 0.5)
-            if self.judge.least[group] < level < self.judge.most and load > 1:
+            busy_enough = load / (self.judge.goal.target.max_occupancy or math.inf)
+            guess = max(load + grade * unit - 0.5, busy_enough)
+            level, state, met = self._first_level(group, state, guess)
+            if max(self.judge.least[group], busy_enough + 1) < level < self.judge.most and load > 1:
                 grade = (level - load) / unit
             levels.append(level)
             is_met &= met

@@ -17,6 +17,7 @@ from models.time_varying.exact.chain import Chain, departure_rate, laid_out
 from models.time_varying.exact.series import HOT, TINY, poisson_weights, sum_of, without_tails
 
 _SHORTEST_LEG = 200.0  # events
+_PATIENT_LEG = 1e5
 
 
 @kernel
@@ -56,7 +57,8 @@ def _leg(
     pace = departure_rate(chain, top) + chain.abandon_rate
     if pace == 0:
         return mass, low, duration, 0.0, waiting * duration, 0.0
-    duration = min(duration, max(_SHORTEST_LEG, 1.0 * len(mass)) / pace)
+    events = max(_SHORTEST_LEG, 1.0 * len(mass)) if chain.abandon_rate > 0 else _PATIENT_LEG
+    duration = min(duration, min(events, 4.0 * (top - chain.servers) + _SHORTEST_LEG) / pace)
     exactly, beyond = poisson_weights(pace * duration, tolerance * min(pace * duration, 1.0) / 4)
     bottom = max(low - len(exactly), chain.servers)
     queue = laid_out(mass, low, bottom, top)
@@ -157,10 +159,16 @@ def eventually(mass: Floats, low: int, chain: Chain) -> tuple[float, float, floa
 
 
 @kernel(**HOT)
-def longest_wait(mass: Floats, low: int, chain: Chain, tolerance: float) -> float:
-    """A time that under `tolerance` of these calls outwait, if nothing changes (Chernoff)."""
+def longest_wait(mass: Floats, low: int, chain: Chain, tolerance: float, limit: float) -> float:
+    """A time that under `tolerance` of these calls outwait, if nothing changes, or else `limit`.
+
+    It is Chernoff's bound, at the best of a few tilts.
+    """
     capacity = chain.servers * chain.service_rate
     best = math.log(max(sum_of(mass) / tolerance, 2.0)) / chain.abandon_rate
+    best = min(best, limit)
+    if low - chain.servers > departure_rate(chain, low) * best:
+        return best
     tilt, last = 0.8 * capacity, math.inf
     while tilt > 1e-5 * capacity:
         # The moment generating function of the wait for a server is moment / scale.

@@ -12,7 +12,7 @@ from models.laws import Exponential, Lognormal
 from models.simulation.day import simulate_day
 from models.stationary.erlang import Queue, ServiceLevel, performance
 from models.tallies import ServiceLevelDefinition
-from models.time_varying.exact import evaluate, obstacle
+from models.time_varying.exact import evaluate, in_all, obstacle
 from models.time_varying.exact.evaluation import converged
 from models.time_varying.offered_load import offered_load
 from tests.exact_days import DenseDay, day_of, reference_day, table_of
@@ -63,6 +63,37 @@ def test_long_intervals_match_dense_matrix_exponentials():
     servers = np.array([12.0, 17.0, 5.0])
     expected = DenseDay(day, servers, longest_piece=4.0).totals()
     np.testing.assert_allclose(table_of(evaluate(day, servers).outcome), expected, atol=2e-7)
+
+
+@pytest.mark.parametrize("shift_end", RULES)
+@pytest.mark.parametrize("patience", [None, 200.0])
+def test_ages_read_from_the_queue_match_those_carried_step_by_step(
+    monkeypatch, patience, shift_end
+):
+    day = day_of([1200, 2000, 700], [300, 280, 350], patience, shift_end=shift_end)
+    servers, read, was_read = np.array([205.0, 318, 150]), in_all._read_from_queue, []
+
+    def spy(calls):
+        was_read.append(read(calls) is not None)
+        return read(calls)
+
+    monkeypatch.setattr(in_all, "_read_from_queue", spy)
+    quick = table_of(evaluate(day, servers).outcome)
+    monkeypatch.setattr(in_all, "_read_from_queue", lambda calls: None)
+    assert any(was_read)
+    np.testing.assert_allclose(quick, table_of(evaluate(day, servers).outcome), rtol=1e-8)
+
+
+@pytest.mark.parametrize("shift_end", RULES)
+@pytest.mark.parametrize("lines", [None, 700])
+def test_long_patient_waits_match_those_carried_step_by_step(monkeypatch, lines, shift_end):
+    day = day_of([500, 700, 30, 400], [300, 280, 350, 300], lines=lines, shift_end=shift_end)
+    servers = np.array([50.0, 0, 70.5, 30])
+    quick = table_of(evaluate(day, servers).outcome)
+    monkeypatch.setattr(in_all, "_is_long_and_patient", lambda calls: False)
+    stepwise = table_of(evaluate(day, servers).outcome)
+    assert (quick != stepwise).any()
+    np.testing.assert_allclose(quick, stepwise, rtol=1e-8)
 
 
 @pytest.mark.parametrize("case", reference("days")[4:7])
@@ -157,7 +188,7 @@ def test_the_truncation_error_is_a_bound(tolerance, patience):
 
 @pytest.mark.parametrize(
     ("scale", "patience", "cv"),
-    [(1, None, 0.2), (1, 300.0, 2.0), (30, 100.0, 0.3), (500, 350.0, 0.1)],
+    [(1, None, 0.2), (1, 300.0, 2.0), (30, 100.0, 0.3), (200, 350.0, 0.05)],
 )
 def test_the_sum_over_demand_has_converged(scale, patience, cv):
     day = day_of(scale * np.array([30, 60]), 300.0, patience, demand_cv=cv, intervals_per_draw=48)

@@ -78,7 +78,7 @@ def band(
     mass: Floats, low: int, chain: Chain, duration: float, tolerance: float
 ) -> tuple[int, int]:
     """The lowest and highest states, but for a chance `tolerance`, in the time to come."""
-    up = np.int64(1)  # not a literal, which would compile `_edge` twice
+    up = int(np.int64(1))  # not a literal, which would compile `_edge` twice
     return (
         _edge(mass, low, chain, duration, tolerance / 2, -up),
         _edge(mass, low, chain, duration, tolerance / 2, up),

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from models.arrays import Floats
 from models.day import Day
@@ -78,7 +79,7 @@ def _rough_plan(judge: Judge) -> Floats:
     servers = load * (1 + day.demand_cv / 2 - lost / 2) + np.sqrt(load) / 2
     servers = np.maximum(servers, load / (target.max_occupancy or math.inf))
     least = np.repeat(judge.least, judge.goal.group)[: len(day)]
-    return np.clip(np.ceil(servers) * (day.arrivals > 0), least, judge.most)
+    return np.asarray(np.clip(np.ceil(servers) * (day.arrivals > 0), least, judge.most), float)
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,11 +92,13 @@ class _Picture:
     capacity: Floats  # the rate at which a queue moves, at its longest
     width: Floats  # of the band of states
     queue: Floats  # the longest that is not negligible
+    longest: Floats  # wait that is not negligible
+    stepwise: NDArray[np.bool_]  # where the ages of waiting calls cannot be read from the queue
     drift: Floats  # the events during which the law moves too fast for the contour integral
     patient: bool
 
-    def total(self, counts: Floats) -> float:
-        return float(counts.sum()) * self.levels_per_sample
+    def total(self, counts: ArrayLike) -> float:
+        return float(np.sum(counts)) * self.levels_per_sample
 
     def seconds(self, needs: Needs, looks_ahead: bool = True) -> float:
         day = self.day
@@ -116,7 +119,7 @@ class _Picture:
 
     def in_time(self, threshold: float) -> list[float]:
         waits = (self.queue > 0) & (self.arrivals > 0)
-        time = np.minimum(threshold, self.queue / self.capacity)
+        time = np.minimum(threshold, self.longest)
         events = (self.arrivals + 2 * self.capacity) * np.minimum(time, 1.0)
         moves = self.capacity * time
         reach = moves + 7 * np.sqrt(moves) + 10
@@ -128,8 +131,7 @@ class _Picture:
 
     def in_all(self) -> list[float]:
         waits = (self.queue > 0) & (self.arrivals > 0)
-        longest = self.queue / self.capacity
-        stepwise = waits & ((longest > 0.7) | (self.day.lines is not None))
+        longest, stepwise = self.longest, waits & self.stepwise
         events = (self.arrivals + self.capacity) * np.minimum(longest, 1.0)
         cohort = np.minimum(self.queue, self.width + self.arrivals)
         crossed = np.minimum(longest, len(self.day) / 2)
@@ -177,7 +179,22 @@ def _picture(day: Day, servers: Floats) -> _Picture:
     moved = np.abs(np.diff(calls, prepend=present + is_steady * calls[:, :1]))
     events = arrivals + np.minimum(capacity, calls * pace) + np.minimum(fluid, room) * impatience
     drift = np.minimum(events, np.minimum(moved**2 / 10, 50 * moved))
-    moving = capacity + impatience * (1 + queue / 2)
+    moving = capacity + impatience * (1 + queue)
+    longest = queue / capacity
+    stepwise = (queue >= room) | (queue > arrivals)
+    if impatience:
+        longest = np.minimum(np.log1p(impatience * (longest + 10 / capacity)), 25.0) / impatience
+        stepwise |= queue > arrivals / impatience + 4 * np.sqrt(arrivals / impatience)
+    stepwise |= longest > 0.9
     return _Picture(
-        day, len(levels) / samples, arrivals, moving, width, queue, drift, not impatience
+        day,
+        len(levels) / samples,
+        arrivals,
+        moving,
+        width,
+        queue,
+        longest,
+        stepwise,
+        drift,
+        not impatience,
     )

@@ -103,4 +103,6 @@ class Course:
         if one is other:
             return True
         gaps = map(distance, one.laws, other.laws)
-        return one.servers == other.servers and self._engine.demand.weights @ [*gaps] <= _SAME
+        return (
+            one.servers == other.servers and float(self._engine.demand.weights @ [*gaps]) <= _SAME
+        )

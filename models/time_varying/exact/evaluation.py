@@ -22,8 +22,9 @@ from models.time_varying.exact.engine import (
 from models.time_varying.exact.limits import check_staffing
 from models.time_varying.exact.roster import SERVERS, roster_of
 
-# A trapezoid rule's error is about the square of that of every other node, or less.
-_COARSE_ERROR = 1e-3
+# The error to which demand is summed; and the one that will do where a finer rule would take long.
+_FINE, _FAIR = 1e-6, 1e-4
+_MANY_RUNS = 5000  # of an interval, at one level of demand
 _MOST_HALVINGS = 4
 
 
@@ -54,7 +55,9 @@ def converged(
     while True:
         share = 1.0 if day.demand_cv == 0 else done + 0.8 * (1 - done)
         measured = _measure(day, servers, control.part(done, share), tolerance, halvings)
-        if measured.quadrature_error <= _COARSE_ERROR**2 or halvings >= _MOST_HALVINGS:
+        runs = len(day) * len(demand_rule(day, halvings))
+        allowed = _FINE if runs < _MANY_RUNS else _FAIR
+        if measured.quadrature_error <= allowed or halvings >= _MOST_HALVINGS:
             control.report(1.0)
             return measured
         done, halvings = share, halvings + 1
@@ -81,6 +84,7 @@ def _measure(
     rows[-1, OVERTIME] += engine.work_left(state)
     rows[:, BUSY_TIME] = np.minimum(rows[:, BUSY_TIME], servers * day.interval)
     error = engine.truncation_error(len(roster.table) - 1)
+    # A trapezoid rule's error is about the square of that of every other node, or less.
     return ExactDay(outcome_of(rows), error, coarse_error**2, halvings)
 
 

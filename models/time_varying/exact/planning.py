@@ -18,12 +18,12 @@ from models.day import Day
 from models.errors import InputError
 from models.time_varying.exact.course import Course
 from models.time_varying.exact.demand import demand_rule
-from models.time_varying.exact.engine import Engine, State
+from models.time_varying.exact.engine import COLUMNS, Engine, State
 from models.time_varying.exact.evaluation import ExactDay, converged
 from models.time_varying.exact.judge import Judge
 from models.time_varying.exact.limits import check_day
 from models.time_varying.exact.search import Search
-from models.time_varying.goal import Goal
+from models.time_varying.goal import Goal, shortfalls
 from models.time_varying.offered_load import offered_load
 
 _BLOCKING = "max_blocking_probability"
@@ -43,15 +43,18 @@ def plan(day: Day, goal: Goal, control: Control = UNWATCHED) -> ExactPlan:
     check_day(day)
     judge, halvings, done = Judge(day, goal), 0, 0.0
     while True:
-        # Nearly always, the first rule for demand proves fine enough.
-        end = done + (1 - done) * (0.9 if day.demand_cv else 1.0)
+        # Plan again only if a finer rule for demand was needed, and it finds a miss.
+        end = done + (1 - done) * (0.97 if day.demand_cv else 1.0)
         part = control.part(done, end)
         servers = _Planner(judge, halvings, part.part(0.0, 0.75)).servers()
         found = converged(day, servers, part.part(0.75, 1.0), halvings=halvings)
-        if found.halvings == halvings:
+        is_short = shortfalls(day, servers, found.outcome, goal) > 0 if day.demand_cv else False
+        if found.halvings == halvings or not np.any(
+            is_short & (servers[:: goal.group] < judge.most)
+        ):
             control.report(1.0)
             errors = found.truncation_error, found.quadrature_error
-            return ExactPlan(found.outcome, *errors, halvings, servers=servers)
+            return ExactPlan(found.outcome, *errors, found.halvings, servers=servers)
         halvings, done = found.halvings, end
 
 
@@ -103,13 +106,13 @@ class _Planner:
 
         @cache
         def trial(level: int) -> tuple[dict[str, float], State]:
-            state, totals = start or engine.opening(level), 0.0
+            state, totals = start or engine.opening(level), np.zeros(COLUMNS)
             for index in judge.groups[group]:
                 state, by_level, _ = engine.stage_if_continued(
                     index, state, level or state.servers, needs
                 )
-                totals = totals + engine.demand.weights @ by_level
-            return judge.misses(group, level, np.asarray(totals)), state
+                totals += engine.demand.weights @ by_level
+            return judge.misses(group, level, totals), state
 
         least = judge.least[group]
         level, met = self._fewest(lambda n: trial(n)[0], least, guess if least else 0.0)

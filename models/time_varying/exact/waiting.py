@@ -167,13 +167,14 @@ def longest_wait(mass: Floats, low: int, chain: Chain, tolerance: float, limit: 
     capacity = chain.servers * chain.service_rate
     best = math.log(max(sum_of(mass) / tolerance, 2.0)) / chain.abandon_rate
     best = min(best, limit)
-    if low - chain.servers > departure_rate(chain, low) * best:
+    top = low + len(mass) - 1
+    if top - chain.servers > 1.5 * departure_rate(chain, top) * best:
         return best
     tilt, last = 0.8 * capacity, math.inf
     while tilt > 1e-5 * capacity:
         # The moment generating function of the wait for a server is moment / scale.
         moment, scale, log_scale = 0.0, 1.0, 0.0
-        for state in range(low + len(mass) - 1, chain.servers - 1, -1):
+        for state in range(top, chain.servers - 1, -1):
             rate = departure_rate(chain, state)
             moment += mass[state - low] * scale if state >= low else 0.0
             moment *= rate / (rate - tilt)

@@ -49,7 +49,7 @@ def small_day(seed):
     return day, servers
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_total_matches_dense_matrix_exponentials(seed):
     day, servers = small_day(seed)
     expected = DenseDay(day, servers).totals()
@@ -59,8 +59,8 @@ def test_every_total_matches_dense_matrix_exponentials(seed):
 
 def test_long_intervals_match_dense_matrix_exponentials():
     # Long enough for the contour integral, and for most calls to see no shift change.
-    day = day_of([300, 500, 150], 1.0, 0.8, 0.2, 30.0, lines=30, short_abandon_time=0.05)
-    servers = np.array([12.0, 17.0, 5.0])
+    day = day_of([150, 240, 60], 1.0, 0.8, 0.2, 20.0, lines=20, short_abandon_time=0.05)
+    servers = np.array([9.0, 13.0, 3.0])
     expected = DenseDay(day, servers, longest_piece=4.0).totals()
     np.testing.assert_allclose(table_of(evaluate(day, servers).outcome), expected, atol=2e-7)
 

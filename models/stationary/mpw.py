@@ -21,7 +21,7 @@ class Waits:
     """Waits under one order of service. The mean within target includes those who do not wait."""
 
     service_level: float
-    late_probability: float
+    overdue_probability: float
     mean_wait: float
     mean_wait_within_target: float
     mean_wait_beyond_target: float | None
@@ -72,7 +72,7 @@ def compare(queue: Queue, servers: int, target_wait: float) -> Comparison:
         level = min(calls.answered_in_time + calls.waited * in_time * boost, 1.0)
         return Waits(
             service_level=level,
-            late_probability=calls.waited * late_share,
+            overdue_probability=calls.waited * late_share,
             mean_wait=calls.wait,
             mean_wait_within_target=calls.waited * wait_in_time * boost / level,
             mean_wait_beyond_target=target_wait + overrun,

@@ -1,7 +1,7 @@
 """/lateness and /lateness/quote: one server, limited room, and a promised lead time."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import model_validator
 
@@ -9,6 +9,7 @@ from models.control import Control
 from models.errors import InputError
 from models.stationary.best_capacity import Business
 from models.stationary.lateness import FiniteQueue
+from service.contract import assumptions
 from service.contract.quantities import Amount, Duration, PositiveDuration, Rate, Share, whole
 from service.contract.query import Cost, Query
 from service.contract.schema import Answer, Input, Notice
@@ -27,6 +28,10 @@ class Workshop(Input):
     mean_service_time: PositiveDuration
     penalty_rate: Rate | None = None
     """Money per late job per unit of time that it is late, such as `"500/d"`."""
+
+    _domain = assumptions.refuses(
+        assumptions.ONE_MARKOVIAN_CLASS | assumptions.NO_ABANDONMENT | assumptions.ONE_SERVER
+    )
 
 
 class LatenessRequest(Workshop):
@@ -102,38 +107,40 @@ class LatenessMeasures(Answer):
     """Money per unit of time. Needs `penalty_rate`."""
 
 
-class Quote(LatenessMeasures):
-    """A capacity and a lead time, and the answer of /lateness for them."""
+class Quote(Answer):
+    """A capacity and a lead time."""
 
     capacity: int
     lead_time: float
     on_time_probability: float
     profit: float | None
     """Margins less penalties, per unit of time. Needs `margin`."""
+    performance: LatenessMeasures
+    """The answer of /lateness for them."""
 
 
-def _measures(queue: FiniteQueue, lead_time: float, penalty_rate: float | None) -> dict[str, Any]:
+def _measures(queue: FiniteQueue, lead_time: float, penalty_rate: float | None) -> LatenessMeasures:
     late = queue.lateness(lead_time)
-    return {
-        "method": "albana",
-        "exact": True,
-        "blocking_probability": queue.blocking_probability,
-        "throughput": queue.throughput,
-        "occupancy": queue.occupancy,
-        "offered_load": queue.offered_load,
-        "mean_in_system": queue.mean_in_system,
-        "mean_sojourn_time": queue.mean_sojourn_time,
-        "late_probability": late.probability,
-        "mean_lateness_if_late": late.mean_if_late,
-        "mean_lateness": late.mean,
-        "penalty_cost": penalty_rate and penalty_rate * queue.throughput * late.mean,
-    }
+    return LatenessMeasures(
+        method="albana",
+        exact=True,
+        blocking_probability=queue.blocking_probability,
+        throughput=queue.throughput,
+        occupancy=queue.occupancy,
+        offered_load=queue.offered_load,
+        mean_in_system=queue.mean_in_system,
+        mean_sojourn_time=queue.mean_sojourn_time,
+        late_probability=late.probability,
+        mean_lateness_if_late=late.mean_if_late,
+        mean_lateness=late.mean,
+        penalty_cost=penalty_rate and penalty_rate * queue.throughput * late.mean,
+    )
 
 
 def _lateness(request: LatenessRequest, _control: Control) -> LatenessMeasures:
     """How often, and by how much, jobs overrun a lead time in M/M/1/K. Exact at any load."""
     queue = FiniteQueue(request.arrival_rate, request.mean_service_time, request.capacity)
-    return LatenessMeasures(**_measures(queue, request.lead_time, request.penalty_rate))
+    return _measures(queue, request.lead_time, request.penalty_rate)
 
 
 def _estimate_quote(request: QuoteRequest) -> Cost:
@@ -173,7 +180,7 @@ def _quote_warnings(request: QuoteRequest, capacity: int, profit: float | None) 
     notices = []
     if request.capacity is None and capacity == (request.max_capacity or MAX_CAPACITY):
         message = f"The search stopped at a capacity of {capacity}. A larger one may earn more."
-        notices.append(Notice(code="capacity_at_limit", message=message))
+        notices.append(Notice(code="max_capacity_reached", message=message))
     if profit is not None and profit < 0:
         message = "Penalties exceed margins. Taking no jobs would earn more."
         notices.append(Notice(code="unprofitable", message=message))
@@ -193,14 +200,16 @@ def _quote(request: QuoteRequest, _control: Control) -> Quote:
         lead_time = queue.shortest_lead_time(request.on_time_probability or 0.0)
     measures, profit = _measures(queue, lead_time, request.penalty_rate), None
     if request.margin is not None:
-        profit = request.margin * queue.throughput - (measures["penalty_cost"] or 0.0)
+        profit = request.margin * queue.throughput - (measures.penalty_cost or 0.0)
     return Quote(
+        method=measures.method,
+        exact=True,
         warnings=_quote_warnings(request, queue.capacity, profit),
         capacity=queue.capacity,
         lead_time=lead_time,
-        on_time_probability=1 - measures["late_probability"],
+        on_time_probability=1 - measures.late_probability,
         profit=profit,
-        **measures,
+        performance=measures,
     )
 
 

@@ -8,6 +8,7 @@ from models.stationary import mpw
 from models.stationary.erlang import Queue, ServiceLevel
 from models.stationary.erlang_staffing import check_target
 from models.target import scheduled_servers
+from service.contract import assumptions
 from service.contract.quantities import Duration, PositiveDuration, Rate, ServerCount, Shrinkage
 from service.contract.query import Cost, Query
 from service.contract.schema import Answer, Input, Notice, Output
@@ -21,6 +22,10 @@ class MpwSystem(Input):
     mean_service_time: PositiveDuration
     target_wait: Duration
     """The threshold of the service level. Under MPW, a caller past it loses priority."""
+
+    _domain = assumptions.refuses(
+        assumptions.ONE_MARKOVIAN_CLASS | assumptions.NO_ABANDONMENT | assumptions.UNLIMITED_ROOM
+    )
 
     def queue(self) -> Queue:
         return Queue(self.arrival_rate, self.mean_service_time)
@@ -45,7 +50,7 @@ class WaitsUnderOrder(Output):
     """Waits under one order of service."""
 
     service_level: float
-    late_probability: float
+    overdue_probability: float
     """1 - service_level, accurate where it is tiny."""
     mean_wait: float
     mean_wait_within_target: float
@@ -102,7 +107,7 @@ def _cost_of_mpw(
         return 1.0, []
     message = (
         f"MPW gains its service level at the cost of overdue callers. The "
-        f"{100 * under_mpw.late_probability:.3g}% who miss the target wait {longer:.4g} on "
+        f"{100 * under_mpw.overdue_probability:.3g}% who miss the target wait {longer:.4g} on "
         f"average, {longer / shorter:.3g} times the {shorter:.4g} of those who miss it under FCFS."
     )
     return longer / shorter, [Notice(code="overdue_callers_wait_longer", message=message)]

@@ -5,22 +5,16 @@ share. s is the load per server of a class and those above it.
 """
 
 import math
-from dataclasses import dataclass
 
 from models.stationary import regimes
 from models.stationary.priority.common_rates import ahead_of
-from models.stationary.priority.methods import Outcome
 from models.stationary.priority.system import Priorities
 
 
-@dataclass(frozen=True, slots=True)
-class Asymptotics:
-    mean_wait: float
-    order: str
-    relative_error: float | None
-
-
-def _limit(system: Priorities, index: int) -> tuple[float, str] | None:
+def limit(system: Priorities, index: int) -> tuple[float, str] | None:
+    """A class's mean wait and its order in n, or None where the limit does not apply."""
+    if not system.servers:
+        return None
     calls, servers, load = system.classes[index], system.servers, system.offered_load
     ahead, is_lowest = ahead_of(system, index), system.loads[index + 1] == load
     if not calls.arrival_rate or (ahead.higher if is_lowest else ahead.joining) >= 1:
@@ -40,18 +34,3 @@ def _limit(system: Priorities, index: int) -> tuple[float, str] | None:
     # 5.42, with the n that its exponent lacks and the class's share that it leaves out.
     erlang_b = math.exp(servers * (1 - s + math.log(s))) / math.sqrt(math.tau * servers)
     return erlang_b * s / ((1 - s) ** 2 * calls.arrival_rate), "(s exp(1 - s))^n / n^1.5"
-
-
-def limits(outcome: Outcome) -> list[Asymptotics | None]:
-    """For each class, beside its exact mean wait; None where the limit does not apply."""
-    system = outcome.system
-
-    def of_class(index: int) -> Asymptotics | None:
-        if outcome.method != "birth-death" or not system.servers or not system.arrival_rate:
-            return None
-        if (limit := _limit(system, index)) is None:
-            return None
-        exact = outcome.rows[index].mean_wait or 0.0
-        return Asymptotics(*limit, limit[0] / exact - 1 if exact > 1e-250 else None)
-
-    return [of_class(index) for index in range(len(system.classes))]

@@ -12,6 +12,8 @@ from models.stationary import erlang, erlang_staffing, regimes
 from models.stationary.periods import mean_periods
 from models.stationary.search import MOST_LOAD
 from models.stationary.square_root import square_root_servers
+from service.contract import assumptions
+from service.contract.approximation import ApproximateValue
 from service.contract.laws import MAX_CV, optional_law
 from service.contract.quantities import MAX_SERVERS, Duration, PositiveDuration, Rate
 from service.contract.query import Cost, Query
@@ -38,6 +40,15 @@ class ApproximationsRequest(Input):
     service_cv: _Variation = 1.0
     """SD over mean of the service time. Only Ward-Glynn uses it."""
 
+    _domain = assumptions.refuses(
+        assumptions.ONE_CLASS
+        | dict.fromkeys(
+            ("lines", "patience_distribution", "service_level_definition"),
+            "The many-server formulas have no place for this. /erlang-a takes it, and is exact.",
+        )
+        | assumptions.TWO_MOMENTS
+    )
+
     @property
     def is_markovian(self) -> bool:
         return self.arrival_cv == self.service_cv == 1
@@ -48,17 +59,6 @@ class ApproximationsRequest(Input):
 
     def rule(self) -> erlang.ServiceLevel | None:
         return None if self.target_wait is None else erlang.ServiceLevel(self.target_wait)
-
-
-class ApproximateValue(Output):
-    """What a formula gives, beside the exact value for the system in the request."""
-
-    approximate: float
-    exact: float | None
-    error: float | None
-    """Approximate minus exact."""
-    relative_error: float | None
-    """The error over the exact value. Null if that is 0."""
 
 
 class ApproximateMeasures(Output):
@@ -109,17 +109,6 @@ class Approximations(Answer):
     """Exact: from then until all are busy again."""
 
 
-def _beside(approximate: float, exact: float | None) -> dict[str, float | None]:
-    error = None if exact is None else approximate - exact
-    relative = (approximate - exact) / exact if exact else math.inf
-    return {
-        "approximate": approximate,
-        "exact": exact,
-        "error": error,
-        "relative_error": relative if math.isfinite(relative) else None,
-    }
-
-
 def _compare(
     estimates: regimes.Estimates | None, exact: erlang.Performance | None
 ) -> ApproximateMeasures | None:
@@ -127,7 +116,7 @@ def _compare(
         return None
     return ApproximateMeasures.model_validate(
         {
-            name: None if value is None else _beside(value, getattr(exact, name, None))
+            name: None if value is None else ApproximateValue.of(value, getattr(exact, name, None))
             for name, value in estimates.measures.items()
         }
     )
@@ -150,8 +139,8 @@ def _square_root_staffing(
         {
             "target": target.limits,
             "beta": regimes.service_grade(limits.load, servers),
-            "servers": _beside(math.ceil(servers), plan.servers),
-            "fractional_servers": _beside(servers, plan.fractional_servers),
+            "servers": ApproximateValue.of(math.ceil(servers), plan.servers),
+            "fractional_servers": ApproximateValue.of(servers, plan.fractional_servers),
         }
     )
 

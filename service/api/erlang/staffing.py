@@ -11,6 +11,7 @@ from service.api.erlang.system import (
     describe,
     seconds_per_evaluation,
 )
+from service.contract.assumptions import nobody_abandons
 from service.contract.quantities import Shrinkage
 from service.contract.query import Cost, Query
 from service.contract.schema import Answer, Notice
@@ -62,8 +63,7 @@ def _warnings(
     notices = loss_warnings(result.abandon_probability + result.blocking_probability)
     limits_abandonment = request.target.max_abandon_probability is not None
     if limits_abandonment and queue.patience is None and queue.lines is None:
-        message = "Without mean_patience nobody abandons, so max_abandon_probability is always met."
-        notices.append(Notice(code="nobody_abandons", message=message))
+        notices.append(nobody_abandons("target.max_abandon_probability"))
     if not plan.is_proven_fewest:
         message = (
             "With these lines more servers can break the target, and there were too many levels "

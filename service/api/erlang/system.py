@@ -9,6 +9,7 @@ from models.errors import InputError
 from models.laws import Gamma
 from models.stationary import erlang
 from models.stationary.wait_quantiles import wait_quantile
+from service.contract import assumptions
 from service.contract.laws import Distribution, optional_law
 from service.contract.quantities import Lines, PositiveDuration, Rate, Share
 from service.contract.schema import Answer, Notice, Output
@@ -36,6 +37,8 @@ class ErlangSystem(ServiceLevelRule):
         None
     )
     """Shares such as `[0.5, "95%"]`: for each, the wait that this share of calls stays within."""
+
+    _domain = assumptions.refuses(assumptions.ONE_MARKOVIAN_CLASS)
 
     @model_validator(mode="after")
     def _quantiles_are_finite(self) -> Self:
@@ -115,11 +118,11 @@ def _warnings(
 ) -> list[Notice]:
     notices = []
     if request.target_wait is None and request.service_level_definition != "answered_of_offered":
-        message = "service_level_definition has no effect without target_wait."
-        notices.append(Notice(code="definition_unused", message=message))
+        reason = "there is no target_wait"
+        notices.append(assumptions.unused_field("service_level_definition", reason))
     if queue.patience is not None and queue.lines == servers:
-        message = "With as many lines as servers nobody waits, so patience has no effect."
-        notices.append(Notice(code="patience_unused", message=message))
+        reason = "nobody waits with as many lines as servers"
+        notices.append(assumptions.unused_field("mean_patience", reason))
     if queue.has_general_patience and measures["mean_queue_length"] > _LONGEST_SHARP_QUEUE:
         message = "With this law and a queue this long, rounding may leave only four good digits."
         notices.append(Notice(code="reduced_precision", message=message))

@@ -6,6 +6,7 @@ from pydantic import AfterValidator
 
 from models.stationary.k_policy.limits import NOMINAL_FALSE_ALARM, Limits
 from models.stationary.k_policy.system import MAX_THRESHOLD, KPolicy
+from service.contract import assumptions
 from service.contract.quantities import PositiveRate, Rate, Share, whole
 from service.contract.schema import Input, Notice, Output
 
@@ -32,6 +33,13 @@ class KPolicyRates(Input):
     """The total rate while more than `threshold` are present."""
     max_false_alarm_probability: TailShare = NOMINAL_FALSE_ALARM
     """For probability limits: half of it is allowed on each side."""
+
+    _domain = assumptions.refuses(
+        assumptions.ONE_MARKOVIAN_CLASS
+        | assumptions.NO_ABANDONMENT
+        | assumptions.UNLIMITED_ROOM
+        | {"second_server": "In this model one server speeds up. /simulate takes a second one."}
+    )
 
     def at(self, threshold: int) -> KPolicy:
         rates = self.arrival_rate, self.normal_service_rate, self.boosted_service_rate

@@ -7,6 +7,8 @@ from models.stationary.priority import approximate, asymptotics
 from models.stationary.priority.methods import Outcome, why_not_exact
 from service.api.priority.request import PriorityClass, PriorityRules
 from service.api.simulate.request import SimulationEffort
+from service.contract.approximation import ApproximateValue
+from service.contract.assumptions import unused_field
 from service.contract.schema import Answer, Notice, Output
 
 
@@ -38,9 +40,7 @@ class PriorityPoolMeasures(PriorityMeasures):
 class PriorityAsymptotics(Output):
     """The limit of a class's mean wait as the servers grow, at this system's size."""
 
-    mean_wait: float
-    relative_error: float | None
-    """The limit over the exact value, less 1."""
+    mean_wait: ApproximateValue
     order: str
     """How the wait falls with the number of servers n; s is the load per server of this class
     and those above it."""
@@ -83,10 +83,6 @@ def _method_warnings(rules: PriorityRules, outcome: Outcome) -> Iterator[tuple[s
             yield "simulated", f"No formula fits, as {why_not_exact(system)}. Simulated{laws}."
         yield from outcome.doubts
         return
-    if given := [
-        name for name in SimulationEffort.model_fields if getattr(rules, name) is not None
-    ]:
-        yield "not_simulated", f"A formula answered, so nothing came of {', '.join(given)}."
     if outcome.is_exact:
         return
     if method == "pollaczek-khinchine":
@@ -110,7 +106,7 @@ def _method_warnings(rules: PriorityRules, outcome: Outcome) -> Iterator[tuple[s
         )
 
 
-def _gaps(rules: PriorityRules, outcome: Outcome) -> Iterator[tuple[str, str]]:
+def _gaps(outcome: Outcome, lacks_a_limit: bool) -> Iterator[tuple[str, str]]:
     """Why something that was asked for is null."""
     if outcome.method != "simulation":
         for index, calls in enumerate(outcome.system.classes):
@@ -120,7 +116,7 @@ def _gaps(rules: PriorityRules, outcome: Outcome) -> Iterator[tuple[str, str]]:
                     f"The wait of classes[{index}] jumps too near its target_wait for the formula "
                     "to resolve. /simulate can measure its service level.",
                 )
-    if rules.include_asymptotics and None in asymptotics.limits(outcome):
+    if lacks_a_limit:
         yield (
             "no_asymptotics",
             "The limits need exponential laws with one service time and one patience, calls in "
@@ -128,21 +124,45 @@ def _gaps(rules: PriorityRules, outcome: Outcome) -> Iterator[tuple[str, str]]:
         )
 
 
+def _unused(rules: PriorityRules, outcome: Outcome) -> Iterator[Notice]:
+    if outcome.method != "simulation":
+        for name in SimulationEffort.model_fields:
+            if getattr(rules, name) is not None:
+                yield unused_field(name, "nothing was simulated")
+    if rules.preemptive and len(outcome.system.classes) == 1:
+        yield unused_field("preemptive", "there is only one class")
+
+
+def _asymptotics(outcome: Outcome, index: int) -> PriorityAsymptotics | None:
+    if outcome.method != "birth-death" or not (found := asymptotics.limit(outcome.system, index)):
+        return None
+    wait, order = found
+    exact = outcome.rows[index].mean_wait
+    return PriorityAsymptotics(mean_wait=ApproximateValue.of(wait, exact), order=order)
+
+
 def describe(
     rules: PriorityRules, classes: Sequence[PriorityClass], outcome: Outcome
 ) -> PriorityAnswer:
     system = outcome.system
-    limits = asymptotics.limits(outcome) if rules.include_asymptotics else [None] * len(classes)
+    limits = [
+        _asymptotics(outcome, index) if rules.include_asymptotics else None
+        for index in range(len(classes))
+    ]
 
     def row(index: int) -> dict[str, Any]:
         half_widths = outcome.half_widths[index] if outcome.half_widths else None
         return outcome.rows[index].by_name | {"half_widths": half_widths}
 
-    notes = [*_method_warnings(rules, outcome), *_gaps(rules, outcome)]
+    lacks_a_limit = rules.include_asymptotics and None in limits
+    notes = [*_method_warnings(rules, outcome), *_gaps(outcome, lacks_a_limit)]
     return PriorityAnswer(
         method=outcome.method,
         exact=outcome.is_exact,
-        warnings=[Notice(code=code, message=message) for code, message in notes],
+        warnings=[
+            *(Notice(code=code, message=message) for code, message in notes),
+            *_unused(rules, outcome),
+        ],
         classes=[
             PriorityClassAnswer(
                 **row(index),

@@ -9,11 +9,13 @@ from models.stationary.priority.methods import Wanted
 from models.stationary.priority.simulated import Simulation
 from models.stationary.priority.system import CallClass, Priorities
 from service.api.simulate.request import MAX_CLASSES, SimulationEffort
+from service.contract import assumptions
 from service.contract.laws import MAX_CV, MIN_CV
 from service.contract.quantities import Duration, PositiveDuration, Rate
 from service.contract.schema import Input, Name
 
 SOME_CLASSES = Field(min_length=1, max_length=MAX_CLASSES)
+_DOMAIN = assumptions.TWO_MOMENTS | assumptions.EXPONENTIAL_PATIENCE | assumptions.UNLIMITED_ROOM
 
 
 def _is_a_cv(cv: float) -> float:
@@ -36,6 +38,8 @@ class PriorityClass(Input):
     target_wait: Duration | None = None
     """By default, the request's."""
 
+    _domain = assumptions.refuses(_DOMAIN)
+
 
 class PriorityRules(SimulationEffort):
     """The fields that both priority requests have, beside their classes."""
@@ -53,6 +57,17 @@ class PriorityRules(SimulationEffort):
     simulates, as a job. `exact` refuses where it cannot be."""
     include_asymptotics: bool = False
     """Put the many-server limit of each class's mean wait beside its exact value."""
+
+    _domain = assumptions.refuses(
+        _DOMAIN
+        | dict.fromkeys(
+            ("arrival_rate", "mean_service_time", "mean_patience"), "Give this in each class."
+        )
+        | dict.fromkeys(
+            ("service_level_definition", "short_abandon_time"),
+            "The service level here is always answered_of_offered. /simulate takes the others.",
+        )
+    )
 
     def system_of(self, servers: int, classes: Sequence[PriorityClass]) -> Priorities:
         calls = tuple(

@@ -12,6 +12,7 @@ from models.stationary.priority.staffing import TYPICAL_TRIALS, Question, Staffi
 from service.api.priority.answer import PriorityAnswer, describe
 from service.api.priority.performance import SALES, SUPPORT, cost_of
 from service.api.priority.request import SOME_CLASSES, PriorityClass, PriorityRules
+from service.contract.assumptions import nobody_abandons
 from service.contract.quantities import Shrinkage
 from service.contract.query import PROMPT_SECONDS, Cost, Query
 from service.contract.schema import Answer, Notice
@@ -88,10 +89,7 @@ def _warnings(question: Question, plan: Staffing) -> Iterator[Notice]:
             yield from loss_warnings(lost, f" in classes[{index}]")
     for limit in question.limits:
         if limit.name == "max_abandon_probability" and not question.can_abandon(limit.row):
-            message = (
-                f"Without mean_patience nobody abandons: {question.path(limit)} is always met."
-            )
-            yield Notice(code="nobody_abandons", message=message)
+            yield nobody_abandons(question.path(limit))
     if plan.too_close:
         message = (
             f"The verdict on {', '.join(map(question.path, plan.too_close))} lies within the "

@@ -25,10 +25,10 @@ def test_mpw_moves_waiting_from_those_in_time_to_the_overdue(load, spare, target
     assert orders.fcfs.service_level - 1e-15 <= orders.mpw.service_level <= 1
     assert orders.mpw.mean_excess >= orders.fcfs.mean_excess * (1 - 1e-12)
     for waits in (orders.mpw, orders.fcfs):
-        assert waits.service_level + waits.late_probability == pytest.approx(1)
+        assert waits.service_level + waits.overdue_probability == pytest.approx(1)
         # The order of service conserves work, and so the mean wait.
         within = waits.service_level * waits.mean_wait_within_target
-        beyond = waits.late_probability * waits.mean_wait_beyond_target
+        beyond = waits.overdue_probability * waits.mean_wait_beyond_target
         assert within + beyond == pytest.approx(erlang_c.mean_wait, rel=1e-9, abs=0)
 
 
@@ -38,7 +38,7 @@ def test_the_late_share_keeps_its_digits_near_saturation():
         rho = mpmath.mpf(rate)
         decay = mpmath.exp(-(1 - rho) * 4)
         expected = float(rho * (1 - rho) * decay / (1 - rho * decay))
-    late = mpw.compare(Queue(rate, 1.0), 1, 4.0).mpw.late_probability
+    late = mpw.compare(Queue(rate, 1.0), 1, 4.0).mpw.overdue_probability
     assert late == pytest.approx(expected, rel=1e-12)
 
 

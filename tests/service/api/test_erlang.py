@@ -92,8 +92,8 @@ def test_refuses_a_system_outside_the_model(client, fields, field, advice):
 @pytest.mark.parametrize(
     ("fields", "code"),
     [
-        ({"lines": 5, "mean_patience": 60}, "patience_unused"),
-        ({"lines": 9, "service_level_definition": "answered_of_answered"}, "definition_unused"),
+        ({"lines": 5, "mean_patience": 60}, "unused_field"),
+        ({"lines": 9, "service_level_definition": "answered_of_answered"}, "unused_field"),
         ({**FIXED_PATIENCE, "mean_patience": 1e12}, "reduced_precision"),
     ],
 )

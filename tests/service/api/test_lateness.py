@@ -30,7 +30,7 @@ def test_the_penalty_is_paid_on_the_lateness_of_admitted_jobs(client):
 
 def test_with_no_demand_a_job_would_only_be_served(quote):
     answer = quote(arrival_rate=0, on_time_probability=0.9, **MONEY)
-    expected = {"capacity": 1, "lead_time": 18_000 * math.log(10), "throughput": 0, "profit": 0}
+    expected = {"capacity": 1, "lead_time": 18_000 * math.log(10), "profit": 0}
     assert_holds(answer, expected, 1e-12)
 
 
@@ -38,9 +38,11 @@ def test_a_quote_holds_the_answer_of_lateness(client, quote):
     answer = quote(capacity=10, on_time_probability="95%", **MONEY)
     body = JOBS | {"capacity": 10, "lead_time": answer["lead_time"], "penalty_rate": "500/d"}
     measures = client.post("/lateness", json=body).json()
-    assert_holds(answer, measures)
+    assert answer["performance"] == measures
     assert measures["late_probability"] == pytest.approx(0.05)
-    assert answer["profit"] == pytest.approx(300 * answer["throughput"] - answer["penalty_cost"])
+    assert answer["profit"] == pytest.approx(
+        300 * measures["throughput"] - measures["penalty_cost"]
+    )
 
 
 def test_no_other_capacity_earns_more(client, quote):
@@ -61,7 +63,7 @@ def test_an_on_time_share_caps_the_capacity(quote):
 
 @pytest.mark.parametrize(
     ("fields", "code"),
-    [({"max_capacity": 3}, "capacity_at_limit"), ({"margin": 0}, "unprofitable")],
+    [({"max_capacity": 3}, "max_capacity_reached"), ({"margin": 0}, "unprofitable")],
 )
 def test_warns(quote, fields, code):
     answer = quote(lead_time=2 * DAY, **MONEY | fields)

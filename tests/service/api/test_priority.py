@@ -134,9 +134,10 @@ def test_asymptotics_stand_beside_the_exact_wait_on_request(ask):
     body = {"servers": 10_000, "classes": classes}
     assert ask("/priority", body)["classes"][0]["asymptotics"] is None
     high, low = ask("/priority", body | {"include_asymptotics": True})["classes"]
-    assert high["asymptotics"]["mean_wait"] == pytest.approx(2e-4)
-    assert low["asymptotics"]["mean_wait"] == pytest.approx(1 / 3)
-    assert low["asymptotics"]["relative_error"] == pytest.approx(1 / 3 / low["mean_wait"] - 1)
+    assert high["asymptotics"]["mean_wait"]["approximate"] == pytest.approx(2e-4)
+    wait = low["asymptotics"]["mean_wait"]
+    assert (wait["approximate"], wait["exact"]) == (pytest.approx(1 / 3), low["mean_wait"])
+    assert wait["relative_error"] == pytest.approx(1 / 3 / low["mean_wait"] - 1)
     overloaded = ask("/priority", body | {"include_asymptotics": True, "servers": 4000})
     assert codes(overloaded) == ["no_asymptotics"]
 

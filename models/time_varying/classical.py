@@ -75,10 +75,7 @@ def _steady_levels(
     day: Day, goal: Goal, loads: Floats, steady: Floats, calls: Floats, control: Control
 ) -> Floats:
     """The fewest servers with which each load meets every target, class targets included."""
-    patience = _pooled_patience(day)
-    thresholds = [kind.target_wait for kind in day.classes]
-    strictest = min((wait for wait in thresholds if wait is not None), default=None)
-    demands = [(goal.target, strictest), *zip(goal.class_targets, thresholds, strict=False)]
+    patience, demands = _pooled_patience(day), _demands(day, goal)
 
     @cache
     def level(load: float, service_time: float) -> int:
@@ -91,6 +88,19 @@ def _steady_levels(
         levels[index] = level(max(float(loads[index]), _LEAST_LOAD), service_time)
         control.report(index / len(loads))
     return levels
+
+
+def _demands(day: Day, goal: Goal) -> list[tuple[Target, float | None]]:
+    """Each target that the pooled calls must meet, with its threshold."""
+    waits = (kind.target_wait for kind in day.classes if kind.target_wait is not None)
+    demands = [(goal.target, min(waits, default=None))]
+    for kind, target in zip(day.classes, goal.class_targets, strict=False):
+        if kind.arrivals.any():
+            # Patient callers meet any limit on abandonment, though the pool might not.
+            patient = kind.patience is None and day.lines is None
+            own = replace(target, max_abandon_probability=None) if patient else target
+            demands.append((own, kind.target_wait))
+    return demands
 
 
 def _fewest(day: Day, goal: Goal, queue: Queue, target: Target, target_wait: float | None) -> int:

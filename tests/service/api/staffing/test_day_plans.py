@@ -163,3 +163,14 @@ def test_a_classical_plan_takes_all_that_is_allowed_where_no_steady_state_will_d
     target = {"max_wait_probability": 0.3} if bound == "lines" else {"max_occupancy": 1e-9}
     day = SMALL | {"interval": "1m", "arrivals": [10], "target": target, "method": "sipp"}
     assert column(compute(PLAN, day | {bound: 20}), "servers") == [20]
+
+
+def test_a_classical_plan_ignores_class_targets_that_hold_anyway():
+    classes = [
+        {"arrivals": [0], "target": {"max_wait_probability": 0}},
+        {"arrivals": [20], "target": {"max_abandon_probability": 0}},
+        {"arrivals": [40], "mean_patience": "160s"},
+    ]
+    day = without(SMALL, "arrivals", "mean_patience") | EIGHTY | {"classes": classes}
+    plan = compute(PLAN, day | {"method": "sipp", "replications": 100})
+    assert column(plan, "servers") == [steady_servers(60)]

@@ -143,7 +143,8 @@ def test_each_class_gets_its_own_target(ask):
         {"name": "rest", "arrivals": [60, 90, 50], "mean_service_time": "3m"}
         | {"target": {"max_abandon_probability": 0.1}},
     ]
-    plan = ask(PLAN, without(SMALL, "arrivals") | {"classes": classes, "compare": True})
+    day = without(SMALL, "arrivals") | {"classes": classes, "replications": 3000}
+    plan = ask(PLAN, day | {"compare": True})
     assert (plan["method"], plan["comparison"][0]["method"]) == ("isa", "isa")
     for gold, rest in column(plan, "classes"):
         assert (gold["name"], rest["name"]) == ("gold", "rest")

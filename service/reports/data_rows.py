@@ -16,7 +16,7 @@ from service.reports.days import (
 from service.reports.figures import COUNTS, FIGURES, parse_number
 from service.reports.findings import Reason, unreadable
 from service.reports.options import DAY
-from service.reports.table import OVERLONG, Mask, Table, encode, remark
+from service.reports.table import BLEMISHES, OVERLONG, Mask, Table, encode, remark
 from service.reports.timeline import Timeline, read_timeline
 
 _TOTAL_WORD = re.compile(
@@ -27,8 +27,6 @@ _TOTAL_WORD = re.compile(
 _TOTAL_LABEL = re.compile(
     r"(.* |sub-?)?totals?:?|totals? (for|of) .*|all( queues| skills| splits)?|summary|gesamt"
 )
-# A log may have this share of rows with no readable start.
-_BLEMISHES = 0.01
 _MOST_OTHER_ROWS = 50_000
 
 
@@ -55,15 +53,15 @@ def _day_totals(timeline: Timeline, counts: Floats, is_data: Mask) -> Mask:
     _, days = np.unique(local // DAY, return_inverse=True)
     first, rest = (np.bincount(days, counts * rows) for rows in (at_midnight, ~at_midnight))
     busy_rows = np.bincount(days, (counts > 0) & ~at_midnight)
-    is_total: Mask = (first == rest) & (first > 20) & (busy_rows > 2)
-    return np.logical_and(at_midnight, is_total[days])
+    is_total: Mask = at_midnight & ((first == rest) & (first > 20) & (busy_rows > 2))[days]
+    return is_total
 
 
 def _is_header(cell: str, header: str) -> bool:
-    return roles.parse_header(cell[:80]).key == roles.parse_header(header.partition(" #")[0]).key
+    return cell.casefold().split() == re.sub(r" #\d+$", "", header).casefold().split()
 
 
-def _why_no_start(table: Table, row: int) -> Reason:
+def _why_no_start(table: Table, row: int, *, is_log: bool) -> Reason:
     cells = {role: column[row] for role, column in table.cells.items()}
     same = [_is_header(cells[role], header) for role, header in table.columns.items()]
     if all(same):
@@ -73,7 +71,8 @@ def _why_no_start(table: Table, row: int) -> Reason:
     if any(_TOTAL_WORD.search(cells.get(role, "")) for role in ("label", "start", "date", "queue")):
         return "total"
     has_figures = any(re.match(r"[\d:.,]*\d\S*$", cells.get(role, "")) for role in FIGURES)
-    return "unreadable" if has_figures or cells.get("outcome") else "note"
+    is_a_call = is_log and (cells.get("outcome") or re.match(r"\d", cells[table.start_role]))
+    return "unreadable" if has_figures or is_a_call else "note"
 
 
 def _check_totals(
@@ -108,34 +107,41 @@ def _check_widths(table: Table) -> None:
         )
 
 
-def _leave_out_non_data(table: Table, timeline: Timeline, *, is_log: bool) -> Timeline:
-    is_data = ~np.isnan(timeline.local)
-    role = "start" if "start" in table else "date"
-    if not is_data.any() or (~is_data).sum() > _MOST_OTHER_ROWS:
-        table.require(~is_data, role, "a time, or a date and a time")
-    reasons: dict[Reason, list[int]] = {}
-    for row in np.flatnonzero(~is_data).tolist():
-        reasons.setdefault(_why_no_start(table, row), []).append(row)
-    if not is_log:
-        for label in ("label", "queue"):
-            subtotals = is_data & table.where(label, _TOTAL_LABEL.fullmatch)
-            if (is_data & ~subtotals).any():
-                reasons.setdefault("total", []).extend(np.flatnonzero(subtotals).tolist())
-                is_data &= ~subtotals
-        counts = _rough_counts(table)
-        day_totals = _day_totals(timeline, counts, is_data)
-        reasons.setdefault("total", []).extend(np.flatnonzero(day_totals).tolist())
-        is_data &= ~day_totals
-        _check_totals(table, reasons, counts, is_data)
+def _subtotals(table: Table, timeline: Timeline, counts: Floats, is_data: Mask) -> Mask:
+    """The rows that have a start, but sum up others."""
+    rest = is_data
+    for role in ("label", "queue"):
+        others = rest & ~table.where(role, _TOTAL_LABEL.fullmatch)
+        rest = others if others.any() else rest
+    return (is_data & ~rest) | _day_totals(timeline, counts, rest)
+
+
+def _check_unreadable(table: Table, rows: list[int], *, is_log: bool) -> None:
     bad = np.zeros(len(table), np.bool_)
-    bad[reasons.get("unreadable", [])] = True
-    if bad.sum() > is_log * _BLEMISHES * len(table):
+    bad[rows] = True
+    if len(rows) > (BLEMISHES * len(table) if is_log else 0):
         in_two_columns = {"start", "date"} <= table.used
         with_date = f' with a date in "{table.columns["date"]}"' if in_two_columns else ""
-        table.require(bad, role, f"a time{with_date}")
-    if bad.any():
-        message = f"{table.place(bad, role)} is not a time, so its call was left out."
+        table.require(bad, table.start_role, f"a time{with_date}")
+    if rows:
+        message = f"{table.place(bad, table.start_role)} is not a time, so its call was left out."
         table.findings.warn("unreadable_cells", message)
+
+
+def _leave_out_non_data(table: Table, timeline: Timeline, *, is_log: bool) -> Timeline:
+    is_data = ~np.isnan(timeline.local)
+    if not is_data.any() or (~is_data).sum() > _MOST_OTHER_ROWS:
+        table.require(~is_data, table.start_role, "a time, or a date and a time")
+    reasons: dict[Reason, list[int]] = {}
+    for row in np.flatnonzero(~is_data).tolist():
+        reasons.setdefault(_why_no_start(table, row, is_log=is_log), []).append(row)
+    if not is_log:
+        counts = _rough_counts(table)
+        subtotals = _subtotals(table, timeline, counts, is_data)
+        reasons.setdefault("total", []).extend(np.flatnonzero(subtotals).tolist())
+        is_data &= ~subtotals
+        _check_totals(table, reasons, counts, is_data)
+    _check_unreadable(table, reasons.get("unreadable", []), is_log=is_log)
     for reason, rows in reasons.items():
         table.findings.ignore(reason, table.rows[sorted(rows)])
     for row in reasons.get("note", []):
@@ -155,8 +161,9 @@ def data_rows(table: Table, *, is_log: bool) -> Timeline:
     check_afternoons(timeline.local)
     has_offset = ~np.isnan(timeline.offsets)
     if has_offset.any() and timeline.dated:
-        role = "start" if "start" in table else "date"
-        table.require(~has_offset, role, "a time with an offset from UTC, as the others are")
+        table.require(
+            ~has_offset, table.start_role, "a time with an offset from UTC, as the others are"
+        )
     if timeline.dated:
         note_working_dates(table, timeline.local)
         return timeline
@@ -166,6 +173,4 @@ def data_rows(table: Table, *, is_log: bool) -> Timeline:
     if day is None and is_log:
         message = "The log has no dates, and was read as one day. If it has, set `date_column`."
         table.findings.warn("date_unknown", message)
-    return (
-        timeline if day is None else replace(timeline, local=timeline.local + day * DAY, dated=True)
-    )
+    return replace(timeline, local=timeline.local + (day or 0) * DAY, dated=day is not None)

@@ -50,9 +50,10 @@ def past_midnight(table: Table, local: Floats) -> Floats:
     times, first_rows = np.unique(local, return_index=True)
     in_file = times[np.argsort(first_rows)]
     steps = np.diff(in_file)
-    if (steps > 0).all() or (steps < 0).all():
-        return local
     gaps = np.diff(times, prepend=times[-1] - DAY)
+    # Rows in order are a calendar day, unless they can only be a night shift that was sorted.
+    if ((steps > 0).all() or (steps < 0).all()) and gaps.max() < DAY * 2 / 3:
+        return local
     widest = times[gaps == gaps.max()]
     # The day starts after its longest lull. If it has none, it starts where the file does.
     start = widest[0]

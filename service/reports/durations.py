@@ -13,7 +13,7 @@ from service.reports.findings import ambiguous
 from service.reports.options import ClockFormat, Statistic, Unit
 from service.reports.records import unknown
 from service.reports.roles import parse_header, vendor_of
-from service.reports.table import Table
+from service.reports.table import BLEMISHES, Table
 
 _SECONDS: dict[Unit, float] = {
     "seconds": 1,
@@ -24,8 +24,6 @@ _SECONDS: dict[Unit, float] = {
 }
 # A mean outside these is more likely a wrong unit than a call centre, so the caller is asked.
 _SHORTEST_SERVICE, _LONGEST_SERVICE, _LONGEST_WAIT = 20, 3600, 1800
-# A log may have this share of unreadable cells, which count as blank.
-_BLEMISHES = 0.01
 
 _CLOCK = re.compile(r"(\d{0,7}):([0-5]?\d)(?::([0-5]?\d))?(?:[.,](\d{1,9}))?", re.ASCII)
 _NAMES_A_UNIT = re.compile(
@@ -164,7 +162,7 @@ class Durations:
             written = parse_column(table, role, lambda text, _: _parse_written(text, clock_format))
             values = np.where(bare, values, written)
         bad = values == BAD
-        if self._is_log and 0 < bad.sum() <= _BLEMISHES * len(bad):
+        if self._is_log and 0 < bad.sum() <= BLEMISHES * len(bad):
             message = f"{table.place(bad, role)} is not a duration, and was taken as blank."
             table.findings.warn("unreadable_cells", message)
             values[bad] = math.nan

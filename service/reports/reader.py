@@ -37,7 +37,7 @@ def _counts_calls(table: Table, role: str) -> bool:
 
 def _has_round_times(table: Table, step: int = 300) -> bool:
     """Whether the starts are those of intervals. Calls come at any minute and second."""
-    cells = table.cells["start" if "start" in table else "date"][:200].tolist()
+    cells = table.cells[table.start_role][:200].tolist()
     clocks = (parse_clock(split_stamp(cell)[1], offsets=True) for cell in cells)
     is_round = [clock.seconds % step == 0 for clock in clocks if clock]
     if "start" in table:

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 from service.reports.options import ClockFormat, Statistic, Unit
 
@@ -105,8 +104,8 @@ def _words(text: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold().replace("_", " ")
 
 
-@lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
+    # Never cache this: the search for the header also passes it callers' numbers and names.
     text = _ASIDE.sub("", _words(text))
     clock = _CLOCK.search(text)
     words = re.findall(r"\w+", _CLOCK.sub("", text))

@@ -24,6 +24,8 @@ Mask = NDArray[np.bool_]
 
 BLANKS = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "nan"])
 BLANKS |= {"#div/0!", "--:--", "--:--:--", "\\n"}
+# A log may have this share of unreadable cells in a column. A report may have none.
+BLEMISHES = 0.01
 # In place of a row's width: it has text beyond the header's last column.
 OVERLONG = -1
 _BATCH, _LONGEST_CELL, _MOST_REMARKS = 2_000, 200, 1_000
@@ -56,6 +58,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def start_role(self) -> str:
+        """A date column is the start if there is no other."""
+        return "start" if "start" in self else "date"
 
     def read(self, role: str) -> Cells:
         """A column, which the answer will then list as read."""

@@ -197,13 +197,13 @@ def _with_lengths(starts: Timeline, ends: Timeline) -> Timeline:
 
 def seconds_until(table: Table, role: str) -> Floats:
     """From each row's start to the time of day in another column."""
-    starts = _read_column(table, "start" if "start" in table else "date")
+    starts = _read_column(table, table.start_role)
     return _with_lengths(starts, _read_column(table, role)).lengths
 
 
 def read_timeline(table: Table) -> Timeline:
     """The start of each row, from one column or from a date and a time."""
-    timeline = _read_column(table, "start" if "start" in table else "date")
+    timeline = _read_column(table, table.start_role)
     if "start" in table and "date" in table and not timeline.dated:
         dates = _read_column(table, "date")
         if not dates.dated:

@@ -121,6 +121,10 @@ def test_starts_alone():
     assert each(read("Timestamp\n2024-03-14 08:01:12\n2024-03-14 08:41:07\n"), "offered") == [1, 1]
 
 
+def test_a_call_with_a_faulty_start_is_no_footnote():
+    assert "row 3" in refused("Timestamp\n2024-03-14 08:01:12\n2024-03-14 08:61:07\n")["detail"]
+
+
 def test_a_duration_is_not_taken_for_the_time_of_day():
     rows = [[f"2024-03-14 1{hour}:01:12", f"00:0{hour}:30", 5] for hour in range(5)]
     problem = refused([["Date", "Call time", "Wait"], *rows])

@@ -55,7 +55,7 @@ def test_rows_cannot_be_split():
     assert refused(report_of(["8:00-9:00"]), interval="30m")["errors"][0]["field"] == "interval"
 
 
-@pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0), (2, 0, 3, 1)])
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0), (2, 0, 3, 1), (2, 3, 0, 1)])
 def test_a_day_that_runs_past_midnight(order):
     starts = ["23:00", "23:30", "0:00", "0:30"]
     report = read(report_of([starts[i] for i in order], [10 + i for i in order]))

@@ -6,10 +6,11 @@ from models.compiled import kernel
 from models.simulation.event_state import (
     GAP,
     LAWS_PER_CLASS,
+    PATIENCE,
+    SERVICE,
     STEP,
     Records,
     State,
-    signed,
     unsigned,
 )
 from models.simulation.sampling import draw
@@ -26,20 +27,34 @@ def _earliest(kinds: Records) -> int:
 
 
 @kernel(**STEP)
-def take_arrival(state: State) -> int:
-    """The class of the arrival that is due. Its stream moves on to the next."""
+def draw_call(state: State, kind: int) -> None:
+    centre = state.centre
+    centre.next_kind = kind
+    centre.next_work = draw(state.stream, state.laws, LAWS_PER_CLASS * kind + SERVICE)
+    centre.next_patience = draw(state.stream, state.laws, LAWS_PER_CLASS * kind + PATIENCE)
+
+
+@kernel(**STEP)
+def _prepare_arrival(state: State) -> None:
+    """Draw the next call ahead of time, while the processor is waiting on the agenda anyway."""
     centre, kinds = state.centre, state.kinds
-    source = centre.source
-    gap = draw(state.stream, state.laws, LAWS_PER_CLASS * source + GAP)
-    kinds[source].due += gap * kinds[source].gap
-    kind = signed(source)
+    kind = 0
     if state.rules.own_streams:
-        centre.source = _earliest(kinds)
+        centre.source = kind = _earliest(kinds)
     elif len(kinds) > 1:
         point = uniform(state.stream)
         for higher in range(len(kinds) - 1):
             kind += point >= kinds[higher].share
-    return unsigned(kind)
+    draw_call(state, unsigned(kind))
+
+
+@kernel(**STEP)
+def next_arrival(state: State) -> None:
+    """Move on the stream whose call has just arrived."""
+    source = state.centre.source
+    gap = draw(state.stream, state.laws, LAWS_PER_CLASS * source + GAP)
+    state.kinds[source].due += gap * state.kinds[source].gap
+    _prepare_arrival(state)
 
 
 @kernel(**STEP)
@@ -59,4 +74,4 @@ def restart_arrivals(state: State) -> None:
             phase = uniform(state.stream) if rules.random_phase else 1.0
             gap = draw(state.stream, state.laws, LAWS_PER_CLASS * kind + GAP)
             kinds[kind].gap, kinds[kind].due = 1 / rate, centre.now + phase * gap / rate
-    centre.source = _earliest(kinds)
+    _prepare_arrival(state)

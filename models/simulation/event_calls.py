@@ -13,11 +13,8 @@ from models.simulation.event_state import (
     FINISHING,
     GONE,
     IN_SERVICE,
-    LAWS_PER_CLASS,
     NOBODY,
-    PATIENCE,
     RARE,
-    SERVICE,
     STEP,
     TIE,
     WAITING,
@@ -26,6 +23,7 @@ from models.simulation.event_state import (
     State,
     link_after,
     schedule,
+    schedule_deadline,
     signed,
     unlink,
     unsigned,
@@ -39,7 +37,8 @@ def _is_within(centre: Record, time: float, threshold: float) -> bool:
 
 
 @kernel(**STEP)
-def new_call(state: State, kind: int) -> int:
+def new_call(state: State) -> int:
+    """Give the call that was drawn last a row."""
     centre = state.centre
     number: int = centre.free
     if number == NOBODY:
@@ -49,9 +48,8 @@ def new_call(state: State, kind: int) -> int:
         centre.free = state.calls[number].next
     call = state.calls[number]
     call.arrival, call.wait, call.due = centre.now, 0.0, math.inf
-    call.kind, call.column, call.queued = kind, centre.column, False
-    call.work = draw(state.stream, state.laws, LAWS_PER_CLASS * kind + SERVICE)
-    call.patience = draw(state.stream, state.laws, LAWS_PER_CLASS * kind + PATIENCE)
+    call.kind, call.column, call.queued = centre.next_kind, centre.column, False
+    call.work, call.patience = centre.next_work, centre.next_patience
     centre.present += 1
     return number
 
@@ -105,7 +103,7 @@ def join_queue(state: State, number: int, behind: int) -> None:
     centre.backlog |= 1 << call.kind
     link_after(state.calls, behind, number)
     if min(call.patience, call.due) < math.inf:
-        schedule(centre, state.calls, state.agenda, number, centre.now + call.patience)
+        schedule_deadline(centre, state.calls, state.agenda, number, centre.now + call.patience)
 
 
 @kernel(**STEP)
@@ -171,12 +169,12 @@ def last_in_service(state: State, highest: int) -> int:
 
 
 @kernel(**STEP)
-def admit(state: State, kind: int) -> None:
+def admit(state: State) -> None:
     """A call arrives."""
-    centre, rules = state.centre, state.rules
+    centre, rules, kind = state.centre, state.rules, state.centre.next_kind
     sums = state.sums[centre.column, kind]
     sums.arrivals += 1
-    number = new_call(state, kind)
+    number = new_call(state)
     if centre.present > rules.lines:
         sums.blocked += 1
         _discard(centre, state.calls[number], number)

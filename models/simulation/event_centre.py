@@ -3,7 +3,7 @@
 import math
 
 from models.compiled import kernel
-from models.simulation.event_arrivals import restart_arrivals
+from models.simulation.event_arrivals import draw_call, restart_arrivals
 from models.simulation.event_calls import (
     count_queue_time,
     interrupt,
@@ -168,7 +168,8 @@ def start_replication(state: State) -> None:
     for kind in range(len(state.kinds)):
         state.kinds[kind].waiting = 0
         for _ in range(state.kinds[kind].initial):
-            number = new_call(state, unsigned(kind))
+            draw_call(state, unsigned(kind))
+            number = new_call(state)
             if centre.present <= state.stretches[0].servers:
                 row = LAWS_PER_CLASS * kind + REMAINING
                 calls[number].work = draw(state.side_stream, state.laws, row)

@@ -3,7 +3,7 @@
 import math
 
 from models.compiled import kernel
-from models.simulation.event_arrivals import take_arrival
+from models.simulation.event_arrivals import next_arrival
 from models.simulation.event_calls import admit, depart, start_service, take_next
 from models.simulation.event_centre import (
     close_stretch,
@@ -68,7 +68,8 @@ def _run_stretch(state: State, events: int) -> int:
             depart(state, first)
         else:
             _pass_time(centre, rules, arrival)
-            admit(state, take_arrival(state))
+            admit(state)
+            next_arrival(state)
     return events
 
 

@@ -68,12 +68,12 @@ RULES = _record(
 )
 CENTRE = _record(
     # The last line is integrated over the present stretch.
-    "now stretch_end multiplier "
+    "now stretch_end multiplier next_work next_patience "
     "busy_time overtime present_time present_squared present_cubed boosted_time second_time",
     # `present` counts all but the FINISHING. `backlog` has a bit for each class that waits.
     "replications stretch servers present busy finishing boosted backlog",
     # `source` is the stream with the next arrival; `free` starts the list of vacated rows.
-    "column source second leaves used free",
+    "column source next_kind second leaves used free",
 )
 # By column and class, starting with the sums of a timetable. Class 0 holds those that belong to
 # the whole system: busy time, overtime and the last line.
@@ -120,11 +120,19 @@ def unlink(calls: Records, number: int) -> None:
 @kernel(**STEP)
 def schedule(centre: Record, calls: Records, agenda: Ints, number: int, time: float) -> None:
     """Set the time of a call's next event: infinity if it has none."""
-    leaves = signed(centre.leaves)
     calls[number].due = time
-    # To lose ties, a deadline must also clear the bits that the tournament overwrites.
-    delay = (TIE + leaves * 2.0**-51) * (calls[number].status == WAITING)
-    replay(agenda, leaves, signed(number), time * (1 + delay))
+    replay(agenda, signed(centre.leaves), signed(number), time)
+
+
+@kernel(**STEP)
+def schedule_deadline(
+    centre: Record, calls: Records, agenda: Ints, number: int, time: float
+) -> None:
+    """The same for a waiting call, which loses a tie with the end of a service."""
+    calls[number].due = time
+    # The delay must also clear the bits that the tournament overwrites.
+    later = time * (1 + TIE + centre.leaves * 2.0**-51)
+    replay(agenda, signed(centre.leaves), signed(number), later)
 
 
 @kernel(**RARE)
@@ -133,4 +141,7 @@ def resize_agenda(centre: Record, calls: Records, agenda: Ints, leaves: int) -> 
     for node in range(2 * leaves):
         agenda[node] = np.float64(math.inf).view(np.int64)
     for number in range(centre.used):
-        schedule(centre, calls, agenda, unsigned(number), calls[number].due)
+        if calls[number].status == WAITING:
+            schedule_deadline(centre, calls, agenda, unsigned(number), calls[number].due)
+        else:
+            schedule(centre, calls, agenda, unsigned(number), calls[number].due)

@@ -45,7 +45,7 @@ def test_intervals_cover_the_exact_values_95_times_in_100():
         "sd_in_system": math.sqrt(0.7) / 0.3,
     }
     system = one_class(1, 0.7, UNIT, None, 1.0)
-    results = [simulated(system, 100_000, seed, replications=10) for seed in range(400)]
+    results = [simulated(system, 100_000, seed, replications=10) for seed in range(1000)]
     for name, value in exact.items():
         covered = [abs(r.measures[name][-1] - value) <= r.half_widths[name][-1] for r in results]
         assert 0.915 <= np.mean(covered) <= 0.98, name

@@ -29,7 +29,14 @@ class Room(NamedTuple):
 def rooms(system: System) -> dict[int, Room]:
     """The room of each class that has calls, by rank. Refuses a system that is surely unstable."""
     _check_total_load(system)
-    return {rank: _room(system, rank) for rank, kind in enumerate(system.classes) if kind.load}
+    ranks = [rank for rank, kind in enumerate(system.classes) if kind.load]
+    shortest = min(system.classes[rank].service.mean for rank in ranks)
+    waits = SCALES * shortest / max(system.servers, 1)
+    found, ahead = {}, np.zeros_like(waits)
+    for rank in ranks:
+        found[rank] = _room(system, rank, waits, ahead)
+        ahead += system.classes[rank].arrival_rate * time_in_queue(system.classes[rank], waits)
+    return found
 
 
 def time_in_queue(kind: Customers, waits: Floats) -> Floats:
@@ -53,7 +60,8 @@ def _check_total_load(system: System) -> None:
     )
 
 
-def _room(system: System, rank: int) -> Room:
+def _room(system: System, rank: int, waits: Floats, ahead: Floats) -> Room:
+    """`ahead` is the mean queue of the higher classes, if they were offered each of `waits`."""
     kind, higher = system.classes[rank], [kind for kind in system.classes[:rank] if kind.load]
     spare = max(system.most_servers - sum(other.load for other in higher), 0.0)
     if system.lines is not None:
@@ -62,7 +70,8 @@ def _room(system: System, rank: int) -> Room:
     if spare > 1.5 * kind.load or not system.servers or not any(c.patience for c in higher):
         left, exact = spare, True
     else:
-        left, exact = max(_servers_left(system, higher), spare), _is_markovian(system, rank, higher)
+        left = max(_servers_left(system, higher, waits, ahead), spare)
+        exact = _is_markovian(system, rank, higher)
     if kind.patience is not None or is_stable(kind.load, left if exact else spare):
         return Room(left)
     # A long call holds its server while higher calls give up, and bursts leave lulls between them.
@@ -91,16 +100,16 @@ def _is_markovian(system: System, rank: int, higher: list[Customers]) -> bool:
     )
 
 
-def _servers_left(system: System, higher: list[Customers]) -> float:
+def _servers_left(system: System, higher: list[Customers], waits: Floats, ahead: Floats) -> float:
     """What the higher classes leave idle, as one M/M/n+G queue whose servers never rest.
 
     With D the mass of the states in which they wait and I of those in which a server is free of
     them, that is n / D, or (n + I (n - load)) / (I + D) if they can displace others.
     """
     servers, load = system.servers, sum(kind.load for kind in higher)
-    waits = SCALES * load / (servers * sum(kind.arrival_rate for kind in higher))
-    exponent = sum(kind.arrival_rate * time_in_queue(kind, waits) for kind in higher) - SCALES
+    services = waits * servers * sum(kind.arrival_rate for kind in higher) / load
+    exponent = ahead - services
     log_idle = log_idle_mass(load, servers) if system.preemptive else -math.inf
     top = max(float(exponent.max()), log_idle)
-    waiting, idle = np.trapezoid(np.exp(exponent - top), SCALES), math.exp(log_idle - top)
+    waiting, idle = np.trapezoid(np.exp(exponent - top), services), math.exp(log_idle - top)
     return float((servers * math.exp(-top) + idle * (servers - load)) / (idle + waiting))

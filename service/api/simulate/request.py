@@ -25,7 +25,7 @@ from service.contract.quantities import (
 from service.contract.schema import Input, Name
 from service.contract.target import ServiceLevelRule
 
-MAX_CLASSES = 20
+MAX_CLASSES = 50
 
 
 class SimulationEffort(Input):

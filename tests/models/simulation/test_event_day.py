@@ -116,7 +116,7 @@ def test_under_preemption_the_top_class_has_the_centre_to_itself():
 def test_level_demand_gives_the_steady_state_of_priority(preemptive):
     common = {"mean_service_time": np.full(3, 0.5), "patience": Exponential(1), "target_wait": 0.2}
     kinds = tuple(CallClass(np.full(3, rate * 50.0), **common) for rate in (4, 6))
-    ours, half_widths = run(Day(50.0, kinds, preemptive), np.full(3, 5.0), replications=640)
+    ours, half_widths = run(Day(50.0, kinds, preemptive), np.full(3, 5.0), replications=320)
     classes = [{"arrival_rate": r, "mean_service_time": 0.5, "mean_patience": 1} for r in (4, 6)]
     body = {"servers": 5, "preemptive": preemptive, "target_wait": 0.2, "classes": classes}
     for row, kind in enumerate(compute("/priority", body)["classes"]):

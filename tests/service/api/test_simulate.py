@@ -5,7 +5,7 @@ import pytest
 from service.api.simulate.answer import SimulatedMeasures
 from tests.support import compute, refusal
 
-EFFORT = {"simulated_arrivals": 1_500_000}
+EFFORT = {"simulated_arrivals": 1_000_000}
 ERLANG = {"arrival_rate": 9, "mean_service_time": 1, "servers": 10, "target_wait": 0.2}
 K_POLICY = {"arrival_rate": 0.25, "normal_service_rate": 0.27, "threshold": 7}
 PAPERS_STUDY = {

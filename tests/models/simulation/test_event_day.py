@@ -30,7 +30,7 @@ REPLICATIONS = 12_800
 
 def run(day, servers=SERVERS, kernel=event_block, replications=REPLICATIONS, seed=1):
     def terms(sums):
-        overtime = np.array(outcome_of(sums).overtime), np.array(replications / 64)
+        overtime = np.array(outcome_of(sums).overtime), np.array(1.0)
         return day_terms(day, servers, outcome_of(sums)) | {"overtime": overtime}
 
     result = replicate(kernel(day, timetable(day, servers)), terms, replications, seed, UNWATCHED)

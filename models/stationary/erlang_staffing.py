@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from scipy.optimize import brentq
 
-from models.errors import InputError, TooLargeError, fewest_stable_servers
+from models.control import UNWATCHED, Control
+from models.errors import InputError, fewest_stable_servers
 from models.stationary.erlang import (
     Performance,
     Queue,
@@ -14,13 +15,20 @@ from models.stationary.erlang import (
     measures,
     performance,
 )
-from models.stationary.search import MOST_SERVERS, check_load, fewest
+from models.stationary.line_limits import BLOCKING, erratic_limits, least_blocking
+from models.stationary.search import (
+    MOST_SERVERS,
+    asks_perfection,
+    check_load,
+    check_occupancy,
+    fewest,
+    out_of_reach,
+    slack,
+)
 from models.target import Target
 
 # Where more servers can hurt, this many levels are tried one by one.
 MOST_SCANNED = 500
-# 17 erlangs on 20 servers is an occupancy of 85%, however the load was rounded.
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,21 +48,12 @@ def sizes_trunks(queue: Queue, target: Target) -> bool:
     return queue.lines is None and target.max_blocking_probability is not None
 
 
-def erratic_limits(queue: Queue, target: Target, rule: ServiceLevel | None) -> set[str]:
-    """The limits that one more server might break.
-
-    A caller who hangs up sooner than a call would end frees a line sooner. So with finite lines
-    more servers can block more calls, and lower a service level that forgives abandonment.
-    """
-    patience = queue.patience
-    if queue.lines is None or patience is None:
-        return set()
-    if not queue.has_general_patience and patience.mean >= queue.mean_service_time:
-        return set()
-    names = {"max_blocking_probability"}
-    if rule and not rule.definition.startswith("answered_of"):
-        names.add("min_service_level")
-    return names & target.limits.keys()
+def levels_to_scan(queue: Queue, target: Target, rule: ServiceLevel | None) -> int:
+    """The most levels that a search may have to try one by one."""
+    erratic = erratic_limits(queue, target, rule)
+    if not erratic or (erratic == {BLOCKING} and not queue.has_general_patience):
+        return 0
+    return int(min(queue.lines or 0, MOST_SCANNED))
 
 
 def _level_is_always_perfect(queue: Queue, rule: ServiceLevel) -> bool:
@@ -83,14 +82,13 @@ class _Search:
         self.slack: dict[str, float] = {}
         self.forbids_waiting: str | None = None
         for name, limit in target.limits.items():
-            if limit == (1 if name == "min_service_level" else 0):
+            if asks_perfection(name, limit):
                 self._settle_perfection(name)
             else:
-                scale = limit if name == "max_mean_wait_served" else min(limit, 1 - limit)
-                self.slack[name] = _ROUNDING * scale
+                self.slack[name] = slack(name, limit)
 
     def _settle_perfection(self, name: str) -> None:
-        """Decide a limit of 0 or 100% by reasoning: enough servers would round to it."""
+        """Decide a limit of 0 or 100% by reasoning."""
         queue, rule = self.queue, self.rule
         is_level = name == "min_service_level"
         if name == "max_abandon_probability" and self.must_be_stable:
@@ -104,11 +102,7 @@ class _Search:
             if queue.lines is not None:
                 self.least, self.forbids_waiting = self.most, name
                 return
-        raise InputError(
-            f"target.{name}",
-            "Calls arrive at random, so no number of servers can reach this. "
-            + ('Ask for less than 100%, such as "99%".' if is_level else "Allow more than 0."),
-        )
+        raise out_of_reach(f"target.{name}")
 
     def queue_with(self, servers: float) -> Queue:
         return replace(self.queue, lines=servers) if self.trunks else self.queue
@@ -118,7 +112,7 @@ class _Search:
         if servers not in self._measured:
             gaps = self.target.shortfalls(measures(self.queue_with(servers), servers, self.rule))
             self._measured[servers] = {
-                name: gaps.get(name, 0.0) - slack for name, slack in self.slack.items()
+                name: gaps.get(name, 0.0) - spare for name, spare in self.slack.items()
             }
         return self._measured[servers]
 
@@ -133,27 +127,37 @@ class _Search:
         )
 
     def check(self) -> None:
-        """Refuse a target that the most servers allowed would miss."""
-        load, occupancy = self.queue.offered_load, self.target.max_occupancy
-        check_load(load)
+        """Refuse a target that no level need be searched for."""
+        check_load(self.queue.offered_load)
         check_patience(self.queue)
-        if self.queue.lines is not None:
-            if hopeless := [name for name in self.missed(self.most) if name not in self.erratic]:
-                raise self.refusal(hopeless[0])
-        elif occupancy and load / occupancy > MOST_SERVERS:
-            raise TooLargeError(
-                "target.max_occupancy",
-                f"This needs more than the limit of {MOST_SERVERS:,} servers. Allow more.",
-            )
+        if self.queue.lines is None:
+            check_occupancy(self.queue.offered_load, self.target.max_occupancy)
+        elif hopeless := [name for name in self.missed(self.most) if name not in self.erratic]:
+            raise self.refusal(hopeless[0])
+        elif self._blocks_too_many_from(self.least):
+            raise self.refusal(BLOCKING)
+        elif self.erratic:
+            blocked = least_blocking(self.queue)
+            for name, limit in self.target.limits.items():
+                if name in self.erratic and blocked > (limit if name == BLOCKING else 1 - limit):
+                    raise self.refusal(name)
 
-    def whole(self) -> tuple[int, bool]:
+    def _blocks_too_many_from(self, servers: int) -> bool:
+        """Where exponential patience makes blocking erratic, each server only adds to it."""
+        rises = BLOCKING in self.erratic and not self.queue.has_general_patience
+        return rises and BLOCKING in self.missed(servers)
+
+    def whole(self, control: Control = UNWATCHED) -> tuple[int, bool]:
         """The fewest whole servers, and whether every smaller number was ruled out."""
         load = self.queue.offered_load
         first = fewest(lambda n: set(self.missed(n)) <= self.erratic, self.least, self.most, load)
         if not self.erratic:
             return first, True
+        if self._blocks_too_many_from(first):
+            raise self.refusal(BLOCKING)
         stride = math.ceil((self.most - first + 1) / MOST_SCANNED)
         for servers in (*range(first, self.most, stride), self.most):
+            control.report((servers - first) / (self.most - first + 1))
             if not self.missed(servers):
                 least = max(servers - stride + 1, first)
                 found = fewest(lambda n: not self.missed(n), least, servers, servers)
@@ -193,14 +197,16 @@ def fewest_servers(queue: Queue, target: Target, rule: ServiceLevel | None = Non
     return search.whole()[0]
 
 
-def staff(queue: Queue, target: Target, rule: ServiceLevel | None = None) -> Staffing:
+def staff(
+    queue: Queue, target: Target, rule: ServiceLevel | None = None, control: Control = UNWATCHED
+) -> Staffing:
     """The fewest servers that meet every limit: none for no calls, and otherwise at least one."""
     if not queue.arrival_rate:
         lines = 0 if sizes_trunks(queue, target) else queue.lines
         return Staffing(0, None, None, performance(queue, 0, rule), lines)
     search = _Search(queue, target, rule)
     search.check()
-    servers, is_proven = search.whole()
+    servers, is_proven = search.whole(control)
     fractional, binding = search.just_met(servers)
     staffed = search.queue_with(servers)
     result = performance(staffed, servers, rule)

@@ -112,6 +112,11 @@ class NumberInSystem:
     def boosted_fraction(self) -> float:
         return float(self.shares[-1])
 
+    @property
+    def mean(self) -> float:
+        counts = np.arange(len(self.shares), dtype=float)
+        return float(self.shares @ counts) + self.boosted_fraction * self.policy.mean_excess
+
     def moments(self) -> Moments:
         excess = self.policy.mean_excess
         means = np.arange(len(self.shares), dtype=float)

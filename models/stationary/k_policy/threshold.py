@@ -5,12 +5,16 @@ with it, and bisection finds the last threshold that keeps a limit.
 """
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
+from functools import cache
+
+from scipy import special
 
 from models.control import UNWATCHED, Control
 from models.errors import InputError, TooLargeError
 from models.stationary.k_policy import sojourn
 from models.stationary.k_policy.system import MAX_THRESHOLD, KPolicy, NumberInSystem
+from models.stationary.search import fewest
 
 # A limit that is met exactly must not be missed by rounding.
 _SLACK = 1 + 1e-12
@@ -29,87 +33,123 @@ class Ceilings:
     @property
     def limits(self) -> dict[str, float]:
         """Those that are set, the cheapest to check first."""
-        named = asdict(self).items()
+        named = ((name, getattr(self, name)) for name in self.__slots__)
         return {name: limit for name, limit in named if name[:4] == "max_" and limit is not None}
 
     def measure(self, name: str, policy: KPolicy, control: Control = UNWATCHED) -> float:
         """What a limit constrains: a mean, or the chance of exceeding its level."""
         if name == "max_sojourn_time":
-            sojourn.require_tails(policy, f"target.{name}")
             return 1 - sojourn.SojournTime.of(policy).below(self.limits[name], control)
         number = NumberInSystem.of(policy)
         if name == "max_in_system":
             return number.above(self.limits[name])
-        mean = number.moments().mean
+        mean = number.mean
         return mean if name == "max_mean_in_system" else sojourn.mean_sojourn_time(policy, mean)
 
     def allowed(self, name: str) -> float:
         return self.limits[name] if "_mean_" in name else self.exceed_probability
 
-
-def require_attainable(policy: KPolicy, ceilings: Ceilings) -> None:
-    """Refuse limits that a boost that is always on would miss."""
-    for name in ceilings.limits:
-        best = ceilings.measure(name, replace(policy, threshold=0))
-        if best > ceilings.allowed(name) * _SLACK:
-            outcome = "the mean is" if "_mean_" in name else "it is exceeded with probability"
-            raise InputError(
-                f"target.{name}",
-                f"No threshold keeps this limit: with the boost always on, {outcome} {best:.6g}. "
-                "Relax the limit, or raise boosted_service_rate.",
-            )
-
-
-def likely_threshold(policy: KPolicy, ceilings: Ceilings) -> int:
-    """Roughly the most that the search can reach, for an estimate of its cost."""
-    levels = [
-        limit * (policy.arrival_rate if name.endswith("time") else 1)
-        for name, limit in ceilings.limits.items()
-    ]
-    felt = sojourn.highest_felt_threshold(policy)
-    # Under a load of 1 the measures level off, so a limit near that level leads a long way up.
-    levels_off = felt < math.inf and min(levels) * -policy.log_normal_load > 0.5
-    return int(min(felt if levels_off else 3 * min(levels) + 1, MAX_THRESHOLD))
-
-
-def highest_threshold(
-    policy: KPolicy, ceilings: Ceilings, control: Control = UNWATCHED
-) -> tuple[int, str] | None:
-    """The threshold and the limit that the next one misses, or None if no boost is needed."""
-    require_attainable(policy, ceilings)
-
-    def missed(threshold: int) -> str | None:
-        control.report(0.0)
-        trial = replace(policy, threshold=threshold)
-        for name in ceilings.limits:
-            if ceilings.measure(name, trial, control) > ceilings.allowed(name) * _SLACK:
+    def first_missed(self, policy: KPolicy, control: Control = UNWATCHED) -> str | None:
+        for name in self.limits:
+            if self.measure(name, policy, control) > self.allowed(name) * _SLACK:
                 return name
         return None
 
-    if _needs_no_boost(policy, ceilings):
-        return None
-    kept, lost = 0, 1
-    while not (binding := missed(lost)):
-        if lost >= sojourn.highest_felt_threshold(policy):
-            return None
-        if lost > MAX_THRESHOLD:
-            raise TooLargeError(
-                "target", f"Even the highest threshold, {MAX_THRESHOLD:,}, keeps these limits."
-            )
-        kept, lost = lost, min(2 * lost, MAX_THRESHOLD + 1)
-    while lost - kept > 1:
-        middle = (kept + lost) // 2
-        if name := missed(middle):
-            lost, binding = middle, name
-        else:
-            kept = middle
-    return kept, binding
+    def are_surely_kept(self, policy: KPolicy) -> bool:
+        """By bounds that take no work: beyond K + 1, the number present is at most geometric."""
+        most, half = policy.threshold + 1, self.exceed_probability / 2
+        mean, rare = most + policy.mean_excess, most + math.log(half) / policy.log_boosted_load
+        bounds = {
+            "max_mean_in_system": mean,
+            "max_mean_sojourn_time": sojourn.mean_sojourn_time(policy, mean),
+            "max_in_system": rare,
+            # A customer who is still there has every later arrival behind it.
+            "max_sojourn_time": special.gammainccinv(rare + 2, half) / policy.arrival_rate,
+        }
+        return all(bounds[name] <= limit for name, limit in self.limits.items())
 
 
 def _needs_no_boost(policy: KPolicy, ceilings: Ceilings) -> bool:
     if policy.arrival_rate * _SLACK >= policy.normal_rate:
         return False
-    plain = replace(policy, boosted_rate=policy.normal_rate, threshold=0)
-    return all(
-        ceilings.measure(name, plain) <= ceilings.allowed(name) * _SLACK for name in ceilings.limits
+    return not ceilings.first_missed(replace(policy, boosted_rate=policy.normal_rate, threshold=0))
+
+
+def _last_to_try(policy: KPolicy, ceilings: Ceilings) -> int:
+    """The threshold beyond which nothing changes, or nothing can be measured."""
+    last = int(min(sojourn.highest_felt_threshold(policy), MAX_THRESHOLD + 1))
+    if ceilings.max_sojourn_time is None:
+        return last
+
+    def next_is_too_large(threshold: int) -> bool:
+        states = sojourn.states(replace(policy, threshold=threshold + 1))
+        return states > sojourn.MAX_STATES_FOR_TAILS
+
+    return fewest(next_is_too_large, 0, last, last)
+
+
+def _beyond_reach(last: int) -> TooLargeError:
+    if last > MAX_THRESHOLD:
+        message = f"Even the highest threshold, {MAX_THRESHOLD:,}, keeps these limits. Lower them."
+        return TooLargeError("target", message)
+    return TooLargeError(
+        "target.max_sojourn_time",
+        f"A threshold of {last:,} keeps this, and beyond it the law of the sojourn time is over "
+        f"its limit of {sojourn.MAX_STATES_FOR_TAILS:,} states. Limit the number in the system or "
+        "a mean instead.",
     )
+
+
+def check(policy: KPolicy, ceilings: Ceilings) -> None:
+    """Raise every refusal that needs no search."""
+    always_on = replace(policy, threshold=0)
+    if name := ceilings.first_missed(always_on):
+        outcome = "the mean is" if "_mean_" in name else "it is exceeded with probability"
+        raise InputError(
+            f"target.{name}",
+            f"No threshold keeps this limit: with the boost always on, {outcome} "
+            f"{ceilings.measure(name, always_on):.6g}. "
+            "Relax the limit, or raise boosted_service_rate.",
+        )
+    last = _last_to_try(policy, ceilings)
+    if (
+        last < sojourn.highest_felt_threshold(policy)
+        and ceilings.are_surely_kept(replace(policy, threshold=last))
+        and not _needs_no_boost(policy, ceilings)
+    ):
+        raise _beyond_reach(last)
+
+
+def likely_threshold(policy: KPolicy, ceilings: Ceilings) -> int:
+    """Roughly where the search will end, for an estimate of its cost."""
+    if _needs_no_boost(policy, ceilings):
+        return 0
+    level = min(
+        limit * (policy.arrival_rate if name.endswith("time") else 1)
+        for name, limit in ceilings.limits.items()
+    )
+    return int(min(2 * level + 1, _last_to_try(policy, ceilings)))
+
+
+def highest_threshold(
+    policy: KPolicy, ceilings: Ceilings, control: Control = UNWATCHED
+) -> tuple[int, str] | None:
+    """The threshold and the limit that the next one misses, or None if no boost is needed.
+
+    The limits must pass `check`.
+    """
+    if _needs_no_boost(policy, ceilings):
+        return None
+
+    @cache
+    def missed(threshold: int) -> str | None:
+        control.report(0.0)
+        return ceilings.first_missed(replace(policy, threshold=threshold), control)
+
+    last = _last_to_try(policy, ceilings)
+    lost = fewest(lambda threshold: bool(missed(threshold)), 1, last, 1)
+    if binding := missed(lost):
+        return lost - 1, binding
+    if last < sojourn.highest_felt_threshold(policy):
+        raise _beyond_reach(last)
+    return None

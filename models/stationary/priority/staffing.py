@@ -1,46 +1,18 @@
 """The fewest servers with which every class, and all calls together, meet their targets."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import partial
 
 from models.control import UNWATCHED, Control
-from models.errors import InputError, TooLargeError, fewest_stable_servers
+from models.errors import fewest_stable_servers
 from models.stationary.priority import methods
-from models.stationary.priority.methods import Outcome, Wanted
-from models.stationary.priority.simulated import Simulation
-from models.stationary.priority.system import Measures, Priorities
-from models.stationary.search import MOST_SERVERS, check_load, fewest
-from models.target import Target
-
-# The levels that a search tries, as a rule.
-TYPICAL_TRIALS = 8
-# A simulation cannot judge a class of which it sees fewer.
-_FEWEST_CALLS = 100
-# 17 erlangs on 20 servers is an occupancy of 85%, however the load was rounded.
-_ROUNDING = 1e-12
-
-
-class Limit(NamedTuple):
-    """One limit of one target. The row after the last class is that of all calls together."""
-
-    row: int
-    name: str
-    value: float
-
-    @property
-    def measure(self) -> str:
-        return self.name.partition("_")[2]
-
-    def shortfall(self, measures: Measures) -> float:
-        """Above 0 is a miss. A class that is never served has no ASA, and misses."""
-        found = measures.by_name[self.measure]
-        if found is None:
-            return math.inf
-        gap = self.value - found if self.name.startswith("min_") else found - self.value
-        is_time = self.measure == "mean_wait_served"
-        return gap - _ROUNDING * (self.value if is_time else min(self.value, 1 - self.value))
+from models.stationary.priority.methods import Method, Outcome
+from models.stationary.priority.question import Limit, Question
+from models.stationary.priority.system import Measures, Priorities, overall
+from models.stationary.search import (
+    MOST_SERVERS,
+    fewest,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,89 +22,13 @@ class Staffing:
     too_close: list[Limit]  # those whose verdict lies within a simulation's noise
 
 
-@dataclass(frozen=True, slots=True)
-class Question:
-    """A system, whose servers are ignored, and a target or None for each row of its measures."""
-
-    system: Priorities
-    targets: tuple[Target | None, ...]
-    method: Wanted = "auto"
-    simulation: Simulation = field(default_factory=Simulation)
-
-    @property
-    def limits(self) -> list[Limit]:
-        """Those that have calls to apply to."""
-        rates = [*(calls.arrival_rate for calls in self.system.classes), self.system.arrival_rate]
-        return [
-            Limit(row, name, value)
-            for row, target in enumerate(self.targets)
-            if target and rates[row]
-            for name, value in target.limits.items()
-        ]
-
-    @property
-    def ample_servers(self) -> int:
-        """Where a search starts: stable, and quick to solve or to simulate."""
-        load = self.system.offered_load
-        return max(fewest_stable_servers(load + math.sqrt(load)), 2)
-
-    def at(self, servers: int) -> Priorities:
-        return replace(self.system, servers=servers)
-
-    def path(self, limit: Limit) -> str:
-        owner = f"classes[{limit.row}]." if limit.row < len(self.system.classes) else ""
-        return f"{owner}target.{limit.name}"
-
-    def can_abandon(self, row: int) -> bool:
-        classes = self.system.classes
-        return any(calls.mean_patience for calls in classes[row : row + 1] or classes)
-
-    def check(self) -> None:
-        """Raise every refusal that needs no search."""
-        try:
-            check_load(self.system.offered_load)
-        except TooLargeError as refusal:
-            raise TooLargeError("classes", refusal.message) from None
-        for limit in self.limits:
-            if limit.name == "max_abandon_probability" and not self.can_abandon(limit.row):
-                continue
-            if limit.value == (1 if limit.name == "min_service_level" else 0):
-                raise InputError(
-                    self.path(limit),
-                    "Calls arrive at random, so no number of servers can reach this. Allow a "
-                    'little room, as in "99%" for a service level or "1%" for a probability.',
-                )
-            if (
-                limit.measure == "occupancy"
-                and self.system.offered_load > limit.value * MOST_SERVERS
-            ):
-                raise TooLargeError(
-                    self.path(limit),
-                    f"This needs more than the limit of {MOST_SERVERS:,} servers. Allow more.",
-                )
-        self._check_classes_are_seen()
-
-    def _check_classes_are_seen(self) -> None:
-        system = self.at(self.ample_servers)
-        if methods.choose(system, self.method) != "simulation":
-            return
-        run = self.simulation.plan(system)
-        for row in sorted({limit.row for limit in self.limits} - {len(system.classes)}):
-            calls = system.classes[row].arrival_rate * run.duration * run.replications
-            if calls < _FEWEST_CALLS:
-                raise InputError(
-                    "simulated_arrivals",
-                    f"The simulation would see about {calls:.2g} calls of classes[{row}], and "
-                    f"needs {_FEWEST_CALLS} to judge its target. Ask for more, or drop the target.",
-                )
-
-
 class _Search:
     """One question, with the levels that it has tried."""
 
     def __init__(self, question: Question, control: Control) -> None:
         self.question, self.control, self.limits = question, control, question.limits
         self.simulated: dict[int, Outcome] = {}
+        self.solved: dict[tuple[int, int], Measures] = {}
         self.missed: dict[int, Limit | None] = {}
 
     def _next_part(self) -> Control:
@@ -143,42 +39,34 @@ class _Search:
         system = self.question.at(servers)
         method = methods.choose(system, self.question.method)
         if method != "simulation":
-            return methods.solve(system, method, self._next_part())
+            methods.check(system, method)
+            rows = [self._row(system, method, row) for row in range(len(system.classes))]
+            return Outcome(system, method, [*rows, overall(system, rows)])
         if servers not in self.simulated:
             self.simulated[servers] = self.question.simulation.run(system, self._next_part())
         return self.simulated[servers]
 
-    def _judged(self, servers: int) -> Iterator[tuple[Limit, Measures]]:
-        """Each limit with its row. A formula solves only the classes that are asked about."""
-        system = self.question.at(servers)
-        method = methods.choose(system, self.question.method)
-        rows: dict[int, Measures] = {}
-        for limit in self.limits:
-            if limit.row not in rows:
-                if method == "simulation" or limit.row == len(system.classes):
-                    rows = dict(enumerate(self.outcome(servers).rows))
-                else:
-                    part = self._next_part()
-                    rows[limit.row] = methods.class_measures(system, limit.row, method, part)
-            yield limit, rows[limit.row]
-
-    def _settles(self, servers: int) -> bool:
-        """A class that never abandons can be starved by higher ones that do."""
-        system = self.question.at(servers)
-        if methods.choose(system, self.question.method) == "simulation":
-            try:
-                self.question.simulation.plan(system)
-            except InputError as refusal:
-                if isinstance(refusal, TooLargeError) or refusal.field != "servers":
-                    raise
-                return False
-        return True
+    def _row(self, system: Priorities, method: Method, row: int) -> Measures:
+        """A formula solves only the classes that are asked about."""
+        if method == "simulation" or row == len(system.classes):
+            return self.outcome(system.servers).rows[row]
+        key = system.servers, row
+        if key not in self.solved:
+            self.solved[key] = methods.class_measures(system, row, method, self._next_part())
+        return self.solved[key]
 
     def is_enough(self, servers: int) -> bool:
-        if not self._settles(servers):
+        system = self.question.at(servers)
+        # Below the load, long patience makes a long queue: go there only if need be.
+        carried = fewest_stable_servers(system.offered_load)
+        if servers < carried and not system.patient_load and not self.is_enough(carried):
             return False
-        misses = (limit for limit, row in self._judged(servers) if limit.shortfall(row) > 0)
-        self.missed[servers] = next(misses, None)
+        if not self.question.settles(servers):
+            return False
+        if servers not in self.missed:
+            row = partial(self._row, system, methods.choose(system, self.question.method))
+            misses = (limit for limit in self.limits if limit.shortfall(row(limit.row)) > 0)
+            self.missed[servers] = next(misses, None)
         return self.missed[servers] is None
 
     def too_close(self, servers: int) -> list[Limit]:
@@ -191,7 +79,7 @@ class _Search:
             close, missed = [], []
             for limit in self.limits:
                 gap = limit.shortfall(outcome.rows[limit.row])
-                noise = outcome.half_widths[limit.row].by_name[limit.measure] or 0.0
+                noise = getattr(outcome.half_widths[limit.row], limit.measure) or 0.0
                 if abs(gap) < noise:
                     close.append(limit)
                 if gap > 0:
@@ -210,15 +98,8 @@ def staff(question: Question, control: Control = UNWATCHED) -> Staffing:
     if not system.arrival_rate:
         return Staffing(search.outcome(0), None, [])
     question.check()
-    least, start = fewest_stable_servers(system.patient_load), question.ample_servers
-    carried = fewest_stable_servers(system.offered_load)
-    # Below the load, long patience makes a long queue to solve: go there only if need be.
-    if not search.is_enough(start):
-        servers = fewest(search.is_enough, start + 1, MOST_SERVERS, start + 1)
-    elif start > carried > least and not search.is_enough(carried):
-        servers = fewest(search.is_enough, carried + 1, start, start)
-    else:
-        most = carried if carried > least else start
-        servers = fewest(search.is_enough, least, most, most)
+    servers = fewest(
+        search.is_enough, question.least_servers, MOST_SERVERS, question.likely_servers
+    )
     outcome = search.outcome(servers)
     return Staffing(outcome, search.missed.get(servers - 1), search.too_close(servers))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import accumulate
 
 from models.errors import UnstableError, is_stable
@@ -83,7 +83,7 @@ class Measures:
 
     @property
     def by_name(self) -> dict[str, float | None]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in self.__slots__}
 
 
 def without_abandonment(

@@ -11,7 +11,6 @@ from service.api.erlang.system import (
     ErlangPerformance,
     ErlangSystem,
     describe,
-    seconds_per_evaluation,
 )
 from service.contract.quantities import MAX_SERVERS, SMALLEST
 from service.contract.query import Cost, Query
@@ -29,7 +28,9 @@ def _estimate(request: ErlangRequest) -> Cost:
         raise InputError("servers", f"Must be 0, or at least {SMALLEST:g}.")
     queue = request.queue()
     erlang.check(queue, request.servers)
-    seconds = seconds_per_evaluation(queue, request.servers) * (1 + request.quantile_steps())
+    seconds = request.seconds_per_evaluation(queue, request.servers) * (
+        1 + request.quantile_steps()
+    )
     return Cost(seconds, field="wait_quantiles", advice="Ask for fewer quantiles.")
 
 

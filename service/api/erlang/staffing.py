@@ -1,5 +1,6 @@
 """/erlang-a/staffing: the fewest servers for a target."""
 
+import math
 from dataclasses import replace
 
 from models.control import Control
@@ -9,7 +10,6 @@ from service.api.erlang.system import (
     ErlangPerformance,
     ErlangSystem,
     describe,
-    seconds_per_evaluation,
 )
 from service.contract.assumptions import nobody_abandons
 from service.contract.quantities import Shrinkage
@@ -49,10 +49,12 @@ def _estimate(request: ErlangStaffingRequest) -> Cost:
     queue, rule = request.queue(), request.rule()
     target = request.target.for_model(request.target_wait)
     erlang_staffing.check_target(queue, target, rule)
-    steps = _STEPS + request.quantile_steps()
-    if erlang_staffing.erratic_limits(queue, target, rule):
-        steps += min(request.lines or 0, erlang_staffing.MOST_SCANNED)
-    seconds = steps * seconds_per_evaluation(queue, 0)
+    if erlang_staffing.sizes_trunks(queue, target):
+        queue = replace(queue, patience=None)
+    steps = _STEPS + request.quantile_steps() + erlang_staffing.levels_to_scan(queue, target, rule)
+    # A search stays near the load, as a rule.
+    servers = min(queue.offered_load, (queue.lines or math.inf) / 2)
+    seconds = steps * request.seconds_per_evaluation(queue, servers)
     return Cost(seconds, field="lines", advice="Give fewer lines, or leave them out.")
 
 
@@ -73,7 +75,7 @@ def _warnings(
     return notices
 
 
-def _compute(request: ErlangStaffingRequest, _control: Control) -> ErlangStaffing:
+def _compute(request: ErlangStaffingRequest, control: Control) -> ErlangStaffing:
     """The fewest servers that meet every limit in `target`, and the agents to schedule for them.
 
     When callers abandon, this can be fewer servers than erlangs. A blocked call counts as one
@@ -81,7 +83,7 @@ def _compute(request: ErlangStaffingRequest, _control: Control) -> ErlangStaffin
     """
     queue = request.queue()
     plan = erlang_staffing.staff(
-        queue, request.target.for_model(request.target_wait), request.rule()
+        queue, request.target.for_model(request.target_wait), request.rule(), control
     )
     if plan.lines != queue.lines:
         queue = replace(queue, lines=plan.lines)

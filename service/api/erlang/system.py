@@ -58,6 +58,11 @@ class ErlangSystem(ServiceLevelRule):
             self.target_wait, self.service_level_definition, self.short_abandon_time or 0.0
         )
 
+    def seconds_per_evaluation(self, queue: erlang.Queue, servers: float) -> float:
+        """About how long the measures take at one level."""
+        thresholds = 1 if self.short_abandon_time is None else 2
+        return thresholds * _seconds_for_shares(queue, servers)
+
     def quantile_steps(self) -> int:
         """The evaluations that the quantiles take."""
         return _STEPS_PER_QUANTILE * len(self.wait_quantiles or ())
@@ -92,15 +97,18 @@ class ErlangPerformance(Answer):
     wait_quantiles: list[WaitQuantile] | None
 
 
-def seconds_per_evaluation(queue: erlang.Queue, servers: float) -> float:
-    """About how long one evaluation of the model takes."""
-    patience = queue.patience
+def _seconds_for_shares(queue: erlang.Queue, servers: float) -> float:
+    patience, load = queue.patience, queue.offered_load
     room = 0.0 if queue.lines is None else queue.lines - servers
     if patience is None:
-        return 1e-5 + 1e-8 * room
-    if queue.has_general_patience:
+        # Below full load, the chances of long queues underflow.
+        reach = 700 * servers / (servers - load) if load < servers else math.inf
+        return 1.5e-5 + 1e-8 * min(room, reach)
+    if queue.has_general_patience and queue.lines != servers:
         smooth = 3e-3 if isinstance(patience, Gamma) else 4e-4
-        return (smooth + 5e-6 * len(patience.kinks)) * (3 if room else 1)
+        # In overload the density of the wait peaks away from 0, and the peak must be found.
+        effort = (3 if room else 1) * (2.5 if load > servers else 1)
+        return (smooth + 5e-6 * len(patience.kinks)) * effort
     # Abandonment keeps the queue from filling a long row of places.
     calls = queue.arrival_rate * patience.mean
     backlog = max(calls - servers * patience.mean / queue.mean_service_time, 0)

@@ -10,7 +10,6 @@ from models.control import Control
 from models.errors import InputError
 from models.stationary.k_policy import threshold
 from models.stationary.k_policy.limits import NOMINAL_FALSE_ALARM
-from models.stationary.k_policy.sojourn import MAX_STATES_FOR_TAILS, states
 from service.api.k_policy import performance
 from service.api.k_policy.schema import PAPER_RATES, TAG, KPolicyRates, TailShare
 from service.contract.quantities import Amount, Duration, whole
@@ -103,16 +102,15 @@ def compute(request: KPolicyThresholdRequest, control: Control) -> KPolicyThresh
 
 def estimate(request: KPolicyThresholdRequest) -> Cost:
     ceilings = request.target.for_model()
-    threshold.require_attainable(request.at(0), ceilings)
+    threshold.check(request.at(0), ceilings)
     policy = request.at(threshold.likely_threshold(request.at(0), ceilings))
-    trial = len(ceilings.limits) * performance.number_seconds(policy)
+    trial = performance.number_seconds(policy) / 4
     if ceilings.max_sojourn_time is not None:
-        # The search stops where the chain outgrows its limit.
-        trial += performance.tail_seconds(policy) * min(MAX_STATES_FOR_TAILS / states(policy), 1)
-    searching = trial * math.log2(policy.threshold + 2)
-    # A lower threshold than this one may be cheap enough to get sojourn limits.
-    low = request.at(min(policy.threshold, 100))
-    describing = max(performance.describe_seconds(each, None) for each in (policy, low))
+        trial += performance.tail_seconds(policy) / 2
+    searching = trial * (4 + math.log2(policy.threshold + 2))
+    # A lower threshold than this one may get more of the sojourn time's measures.
+    lower = (request.at(min(policy.threshold, most)) for most in (100, 9_999, policy.threshold))
+    describing = max(performance.describe_seconds(each, None) for each in lower)
     return Cost(searching + describing, field="target", advice="Limit the mean instead.")
 
 

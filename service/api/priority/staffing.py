@@ -6,9 +6,9 @@ from typing import Annotated
 
 from models import target
 from models.control import Control
-from models.errors import InputError
-from models.stationary.priority import methods
-from models.stationary.priority.staffing import TYPICAL_TRIALS, Question, Staffing, staff
+from models.errors import InputError, TooLargeError
+from models.stationary.priority.question import Question
+from models.stationary.priority.staffing import Staffing, staff
 from service.api.priority.answer import PriorityAnswer, describe
 from service.api.priority.performance import SALES, SUPPORT, cost_of
 from service.api.priority.request import SOME_CLASSES, PriorityClass, PriorityRules
@@ -17,6 +17,9 @@ from service.contract.quantities import Shrinkage
 from service.contract.query import PROMPT_SECONDS, Cost, Query
 from service.contract.schema import Answer, Notice
 from service.contract.target import Target, loss_warnings
+
+# A search tries about so many levels near its answer, and so many more that are quick.
+_NEAR_TRIALS, _QUICK_TRIALS = 3, 3
 
 
 class PriorityClassWithTarget(PriorityClass):
@@ -121,13 +124,16 @@ def compute(request: PriorityStaffingRequest, control: Control) -> PriorityStaff
 def estimate(request: PriorityStaffingRequest) -> Cost:
     question = request.question()
     question.check()
-    cost = cost_of(request, question.at(question.ample_servers), TYPICAL_TRIALS)
-    if cost.always_a_job or not question.system.has_abandonment:
-        return cost
-    # A lax target leads the search into overload, where the queues to solve are longer.
-    overloaded = question.at(question.ample_servers // 2)
-    extra = min(TYPICAL_TRIALS * methods.seconds(overloaded, "birth-death"), PROMPT_SECONDS)
-    return replace(cost, seconds=cost.seconds + extra)
+    quick, likely = question.ample_servers, question.likely_servers
+    cost = cost_of(request, question.at(quick), _QUICK_TRIALS)
+    try:
+        near = question.at(likely if question.settles(likely) else quick)
+        return replace(cost, seconds=cost.seconds + cost_of(request, near, _NEAR_TRIALS).seconds)
+    except TooLargeError:
+        if cost.always_a_job:
+            raise
+        # Only the search can tell if it needs so long a queue. Its refusal must not be a job's.
+        return Cost(PROMPT_SECONDS)
 
 
 QUERY = Query(

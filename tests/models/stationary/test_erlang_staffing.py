@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 from models import laws
 from models.errors import InputError
+from models.laws import Deterministic, Exponential, Lognormal
 from models.stationary.erlang import Queue, ServiceLevel, performance
-from models.stationary.erlang_staffing import fewest_servers, staff
+from models.stationary.erlang_staffing import check_target, fewest_servers, staff
+from models.stationary.line_limits import least_blocking
 from models.stationary.search import fewest
 from models.tallies import ServiceLevelDefinition
 from models.target import Target
@@ -100,3 +102,12 @@ def test_the_search_stays_within_its_bounds(least, below, above, guess):
         return level >= least + below
 
     assert fewest(is_enough, least, least + below + above, guess) == least + below
+
+
+@pytest.mark.parametrize("patience", [Deterministic(3.0), Lognormal(0.3, 2.0), Exponential(0.5)])
+def test_lines_that_are_plainly_too_few_are_refused_with_no_search(patience):
+    queue = Queue(100.0, 1.0, patience, 20)
+    blocked = min(performance(queue, n).blocking_probability for n in range(1, 21))
+    assert 0.5 * blocked < least_blocking(queue) <= blocked
+    with pytest.raises(InputError, match="20 lines"):
+        check_target(queue, Target(max_blocking_probability=0.05))

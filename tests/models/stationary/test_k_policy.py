@@ -145,3 +145,14 @@ def test_the_rate_test_has_its_stated_size_and_sees_a_wrong_rate():
     tail = stats.chi2.cdf(test.statistic, 300)
     assert test.p_value == pytest.approx(2 * min(tail, 1 - tail))
     assert check_rate(samples[0], test.upper_rate, 0.05).p_value == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize("normal", [0.05, 0.25, 0.27])
+@pytest.mark.parametrize(
+    "name", ["max_mean_in_system", "max_mean_sojourn_time", "max_in_system", "max_sojourn_time"]
+)
+def test_the_quick_bounds_never_pass_a_limit_that_is_missed(normal, name):
+    policy = replace(PAPER, normal_rate=normal, threshold=30)
+    levels = (Ceilings(0.01, **{name: level}) for level in range(1, 1000))
+    tightest = next(ceilings for ceilings in levels if ceilings.are_surely_kept(policy))
+    assert tightest.first_missed(policy) is None

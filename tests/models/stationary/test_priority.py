@@ -11,7 +11,8 @@ from scipy import linalg
 from models.laws import Exponential
 from models.stationary import erlang
 from models.stationary.priority import asymptotics, methods
-from models.stationary.priority.staffing import Question, staff
+from models.stationary.priority.question import Question
+from models.stationary.priority.staffing import staff
 from models.stationary.priority.system import CallClass, Priorities
 from models.target import Target
 
@@ -231,8 +232,8 @@ def test_the_limits_close_in_on_the_exact_waits(preemptive, patience, beta):
         load = min(servers - beta * math.sqrt(servers), 1.25 * servers)
         rates = [0.3 * servers, 0.3 * servers, load - 0.6 * servers]
         system = pool(servers, rates, patience, preemptive, target_wait=None)
-        limits = asymptotics.limits(methods.solve(system, "birth-death"))
-        return np.abs([limit.relative_error for limit in limits])
+        rows = methods.solve(system, "birth-death").rows
+        return np.abs([asymptotics.limit(system, k)[0] / rows[k].mean_wait - 1 for k in range(3)])
 
     assert (errors(1000) < errors(50)).all()
     assert (errors(1000) < 0.05).all()

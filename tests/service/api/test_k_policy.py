@@ -2,8 +2,11 @@ import itertools
 
 import pytest
 
+from models.errors import TooLargeError
+from models.stationary.k_policy import sojourn
 from models.stationary.k_policy.sojourn import SojournTime
 from models.stationary.k_policy.system import KPolicy
+from service import catalog
 from service.contract.problems import REFUSALS
 from tests.support import assert_matches, compute, reference, refusal
 
@@ -155,3 +158,27 @@ def test_extreme_rates_are_answered_or_refused():
         assert 0 < lines["lower_control_limit"] < lines["upper_control_limit"]
         assert lines["center_line"] == pytest.approx(answer["mean_sojourn_time"], rel=1e-9)
     assert answered > 80
+
+
+CRITICAL = {"arrival_rate": 1, "normal_service_rate": 1, "boosted_service_rate": 2}
+
+
+def test_the_search_reaches_every_threshold_that_can_be_measured(monkeypatch):
+    monkeypatch.setattr(sojourn, "MAX_STATES_FOR_TAILS", 51**2)
+
+    def highest(time):
+        return compute("/k-policy/threshold", CRITICAL | {"target": {"max_sojourn_time": time}})
+
+    # Doubling alone would go from 32 to 64, and give up.
+    assert 32 < highest(55)["threshold"] < 50
+    with pytest.raises(TooLargeError, match="A threshold of 50 keeps"):
+        highest(75)
+
+
+@pytest.mark.parametrize(
+    ("target", "words"),
+    [({"max_sojourn_time": 2500}, "2,023"), ({"max_mean_in_system": 2e6}, "1,000,000")],
+)
+def test_a_limit_beyond_every_threshold_is_refused_at_once(target, words):
+    with pytest.raises(TooLargeError, match=words):
+        catalog.queries()["/k-policy/threshold"].accept(CRITICAL | {"target": target})

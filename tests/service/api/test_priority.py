@@ -273,3 +273,20 @@ def test_extreme_values_are_answered_or_refused():
         answered += 1
         assert 0 <= overall["service_level"] <= 1 - overall["abandon_probability"] + 1e-12
     assert answered > 400
+
+
+def test_a_large_patient_centre_is_staffed_without_solving_a_vast_queue():
+    calls = {"arrival_rate": 80_000, "mean_service_time": 1, "mean_patience": 100}
+    target = {"target": {"max_mean_wait_served": 0.15}}
+    servers = compute("/priority/staffing", {"classes": [calls | target]})["servers"]
+    assert servers == compute("/erlang-a/staffing", calls | target)["servers"] < 80_000
+
+
+def test_a_queue_too_long_to_solve_is_refused_by_the_request_and_not_by_a_job(client):
+    classes = [calls | {"arrival_rate": 4000, "mean_patience": 1e4} for calls in (HIGH, LOW)]
+    body = with_targets(
+        {"classes": classes, "preemptive": True}, {"max_wait_probability": 0.1}, None
+    )
+    assert not catalog.queries()["/priority/staffing"].accept(body)[1].is_job
+    response = client.post("/priority/staffing", json=body)
+    assert "2,000,000" in refusal(response, "classes[1].mean_patience")

@@ -28,8 +28,8 @@ def settling(system: System) -> Settling:
     """How a system with some demand settles. Refuses one that never does."""
     time, present = 0.0, min(system.load, system.servers)
     room = rooms(system)
-    for rank, (left, _) in room.items():
-        queueing, queued = _queue_settling(system, rank, left)
+    for rank in room:
+        queueing, queued = _queue_settling(system, rank, room[rank].servers)
         time = max(time, _service_memory(system.classes[rank].service) + queueing)
         present += queued
     doubtful = tuple(rank for rank in room if room[rank].is_doubtful)

@@ -5,12 +5,14 @@ it leave. If those abandon, that number is known only for exponential times, and
 """
 
 import math
+from bisect import bisect_left
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from models.arrays import Floats
-from models.errors import InputError, UnstableError, is_stable
+from models.errors import UnstableError, fewest_stable_servers, is_stable
 from models.laws import Exponential
 from models.simulation.system import Customers, System
 from models.stationary.integrals import log_idle_mass
@@ -24,6 +26,16 @@ _SURELY_OVER, _SURELY_UNDER = 5.0, 0.7
 class Room(NamedTuple):
     servers: float  # that a class gets while it has calls waiting
     is_doubtful: bool = False  # whether they might be too few
+    is_starved: bool = False  # whether they surely are
+
+
+class _ExplainedUnstableError(UnstableError):
+    """Unstable for another reason than a load above the number of servers."""
+
+    def __init__(self, offered_load: float, field: str, message: str, fewest: int) -> None:
+        super().__init__(offered_load, field)
+        self.message, self.fewest_stable_servers = message, fewest
+        self.args = (offered_load, field, message, fewest)
 
 
 def rooms(system: System) -> dict[int, Room]:
@@ -32,10 +44,24 @@ def rooms(system: System) -> dict[int, Room]:
     ranks = [rank for rank, kind in enumerate(system.classes) if kind.load]
     shortest = min(system.classes[rank].service.mean for rank in ranks)
     waits = SCALES * shortest / max(system.servers, 1)
-    found, ahead = {}, np.zeros_like(waits)
-    for rank in ranks:
-        found[rank] = _room(system, rank, waits, ahead)
-        ahead += system.classes[rank].arrival_rate * time_in_queue(system.classes[rank], waits)
+    queues = [kind.arrival_rate * time_in_queue(kind, waits) for kind in system.classes]
+    ahead = np.cumsum([np.zeros_like(waits), *queues], axis=0)
+
+    def starves(servers: int) -> bool:
+        trial = replace(system, servers=servers)
+        return any(_room(trial, rank, waits, ahead[rank]).is_starved for rank in reversed(ranks))
+
+    found = {rank: _room(system, rank, waits, ahead[rank]) for rank in ranks}
+    for rank, room in found.items():
+        if room.is_starved:
+            more = range(system.servers + 1, fewest_stable_servers(min(system.load, 1e15)))
+            fewest = more.start + bisect_left(more, True, key=lambda servers: not starves(servers))
+            message = (
+                f"The classes above classes[{rank}] leave it about {room.servers:.3g} servers for "
+                f"its {system.classes[rank].load:.6g} erlangs, so its queue grows without bound. "
+                f"Use at least {fewest} servers, or give it a mean_patience."
+            )
+            raise _ExplainedUnstableError(system.load, "servers", message, fewest)
     return found
 
 
@@ -52,12 +78,14 @@ def _check_total_load(system: System) -> None:
         return
     if system.k_policy is None:
         raise UnstableError(patient)
-    raise InputError(
-        "arrival_rate",
+    message = (
         f"Even above the threshold, jobs are served at a rate of only "
         f"{system.most_servers / system.classes[0].service.mean:.6g}, so the queue grows without "
-        "bound. Lower this rate, serve faster, or give mean_patience or lines.",
+        "bound. Serve faster, or give mean_patience or lines."
     )
+    field = "second_server" if system.k_policy.second_service else "boosted_service_rate"
+    load = patient / system.most_servers
+    raise _ExplainedUnstableError(load, field, message, fewest_stable_servers(load))
 
 
 def _room(system: System, rank: int, waits: Floats, ahead: Floats) -> Room:
@@ -78,12 +106,7 @@ def _room(system: System, rank: int, waits: Floats, ahead: Floats) -> Room:
     holding = 1.0 if system.preemptive else max(kind.service.mean / c.service.mean for c in higher)
     bursty = any(other.arrivals.variation > 1 for other in higher)
     if exact or (not bursty and kind.load > _SURELY_OVER * max(holding, 1.0) * left):
-        raise InputError(
-            "servers",
-            f"The classes above classes[{rank}] leave it about {left:.3g} servers for its "
-            f"{kind.load:.6g} erlangs, so its queue grows without bound. Add servers, or give it "
-            "a mean_patience.",
-        )
+        return Room(left, is_starved=True)
     if kind.load < left:
         return Room(left, kind.load > _SURELY_UNDER * left)
     return Room(1.05 * kind.load, is_doubtful=True)

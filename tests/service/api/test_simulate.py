@@ -89,8 +89,7 @@ def test_agrees_with_priority(servers, classes, preemptive):
 def test_agrees_with_mpw(discipline, target_wait):
     body = ERLANG | {"target_wait": target_wait}
     exact = compute("/mpw", body)
-    # That route's late_probability is of the wait; here it would be of a lead time.
-    exact |= exact[discipline] | {"late_probability": None}
+    exact |= exact[discipline]
     assert_agrees(simulated(body | {"discipline": discipline}), exact, at_least=7)
 
 
@@ -203,6 +202,28 @@ def test_an_unstable_system_is_refused_at_once(client):
     assert response.json()["code"] == "no_steady_state"
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        K_POLICY | {"normal_service_rate": 0.1, "boosted_service_rate": 0.2},
+        {
+            "servers": 5,
+            "classes": [
+                {"arrival_rate": 8, "mean_service_time": 1, "mean_patience": 1},
+                {"arrival_rate": 3, "mean_service_time": 1},
+            ],
+        },
+    ],
+    ids=["k-policy", "priority"],
+)
+def test_refuses_an_unstable_system_as_its_formula_does(client, body):
+    path = "/priority" if "classes" in body else "/k-policy"
+    ours, theirs = (client.post(route, json=body).json() for route in ("/simulate", path))
+    assert ours["code"] == theirs["code"] == "no_steady_state"
+    assert ours["errors"][0]["field"] == theirs["errors"][0]["field"]
+    assert ours["fewest_stable_servers"] == theirs["fewest_stable_servers"]
+
+
 ONE_CLASS = {"arrival_rate": None, "classes": [{"arrival_rate": 1}]}
 BURSTS = {"type": "discrete", "values": [0, 1e6], "probabilities": [0.999999, 0.000001]}
 REGULAR = {"arrival_distribution": {"type": "deterministic"}}
@@ -223,7 +244,6 @@ REGULAR = {"arrival_distribution": {"type": "deterministic"}}
         ({"boosted_service_rate": 2}, "threshold"),
         ({"threshold": 3, "boosted_service_rate": 20}, "servers"),
         ({"threshold": 3, "servers": 1}, "boosted_service_rate"),
-        ({"threshold": 3, "servers": 1, "boosted_service_rate": 9}, "arrival_rate"),
         ({"threshold": 3, "servers": 1, "second_server": {}}, "second_server.mean_service_time"),
         ({"arrival_distribution": {"type": "discrete", "values": [1]}}, "arrival_rate"),
         ({"arrival_rate": None, "arrival_distribution": BURSTS}, "arrival_distribution"),

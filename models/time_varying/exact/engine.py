@@ -1,7 +1,7 @@
 """One interval of a day: from the state at its start, to its totals and the state at its end."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -21,23 +21,8 @@ from models.time_varying.exact.waiting import eventually
 # The most that truncation may move any probability.
 TOLERANCE = 5e-10
 
-# An interval's totals are a row of these. The first ten are the `Tallies`.
-(
-    ARRIVALS,
-    BLOCKED,
-    WAITED,
-    ANSWERED,
-    ABANDONED,
-    ANSWERED_IN_TIME,
-    ABANDONED_IN_TIME,
-    ABANDONED_SHORT,
-    WAIT,
-    WAIT_SERVED,
-    QUEUE_TIME,
-    BUSY_TIME,
-    OVERTIME,
-    COLUMNS,
-) = range(14)
+# An interval's totals are a row: the `Tallies` in their order, and then these.
+QUEUE_TIME, BUSY_TIME, OVERTIME, COLUMNS = range(len(fields(Tallies)), len(fields(Tallies)) + 4)
 
 _NO_FUTURE = np.zeros((0, 3))
 

@@ -1,20 +1,20 @@
 """A day under one staffing, exactly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from models.arrays import Floats
 from models.control import UNWATCHED, Control
 from models.day import Day, Outcome
+from models.tallies import Tallies
 from models.time_varying.exact.demand import Demand, demand_rule
 from models.time_varying.exact.engine import (
-    ARRIVALS,
     BUSY_TIME,
     COLUMNS,
     OVERTIME,
+    QUEUE_TIME,
     TOLERANCE,
-    WAIT,
     Engine,
     Needs,
     outcome_of,
@@ -26,6 +26,7 @@ from models.time_varying.exact.roster import SERVERS, roster_of
 _FINE, _FAIR = 1e-6, 1e-4
 _MANY_RUNS = 5000  # of an interval, at one level of demand
 _MOST_HALVINGS = 4
+_TIMES = "wait", "wait_served"
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,10 +90,15 @@ def _measure(
 
 
 def _coarse_error(demand: Demand, by_level: Floats) -> float:
-    """How far every other level is from the whole rule, in an interval's shares and its wait."""
-    whole = demand.weights @ by_level
-    if not whole[ARRIVALS]:
+    """How far every other level is from the whole rule, in the shares of an interval's calls."""
+    tallies = Tallies(*by_level.T[:QUEUE_TIME])
+    counts = [getattr(tallies, field.name) for field in fields(tallies) if field.name not in _TIMES]
+    calls = demand.weights * tallies.arrivals
+    if not calls[::2].any():
         return 0.0
-    half = demand.weights[::2] @ by_level[::2]
-    gaps = np.abs(half * (whole[ARRIVALS] / half[ARRIVALS]) - whole)
-    return float(gaps[:WAIT].max() / whole[ARRIVALS])
+    weighted = demand.weights * np.array(counts)
+    whole, half = (
+        weighted.sum(axis=1) / calls.sum(),
+        weighted[:, ::2].sum(axis=1) / calls[::2].sum(),
+    )
+    return float(np.abs(whole - half).max())

@@ -82,7 +82,7 @@ def steady_law(chain: Chain, tolerance: float) -> Band:
             upper = mode + way * np.arange(min(reach, room)) + (way > 0)
             busy = np.minimum(upper, servers)
             ratios = ((busy * service_rate + (upper - busy) * abandon_rate) / arrival_rate) ** -way
-            masses: Floats = np.cumprod(ratios)
+            masses: Floats = np.cumprod(ratios, dtype=np.float64)
             # The ratios only fall, so what lies beyond is under a geometric series.
             if reach >= room or masses[-1] <= (1 - ratios[-1]) * tolerance / 4:
                 return masses[np.cumsum(masses[::-1])[::-1] > tolerance / 4]

@@ -5,8 +5,12 @@ from models.control import Control
 from models.errors import InputError
 from models.target import Target
 from models.time_varying.exact import evaluate, plan
+from models.time_varying.exact.course import Course
+from models.time_varying.exact.demand import demand_rule
+from models.time_varying.exact.engine import Engine
+from models.time_varying.exact.judge import Judge
 from models.time_varying.goal import Goal, shortfalls
-from tests.exact_days import day_of, reference_day
+from tests.exact_days import day_of, reference_day, table_of
 from tests.support import reference
 
 ROUNDING = 1e-9
@@ -105,10 +109,27 @@ def test_a_capped_plan_misses_only_where_full_staffing_would(target, seed):
 
 
 def test_an_earlier_interval_helps_one_that_is_capped():
-    day = day_of([50, 52, 10], interval=300.0, initial_state=60)
-    goal = Goal(Target(max_wait_probability=0.9), max_servers=53)
+    day, target = day_of([100, 120, 50], interval=900.0), Target(max_wait_probability=0.9)
+    free, goal = plan(day, Goal(target)).servers, Goal(target, max_servers=38)
     servers = plan(day, goal).servers
-    assert not missed(day, servers, goal)[1:].any()
+    assert servers[0] > free[0]
+    assert free[1] > 38 >= servers[1]
+    assert not missed(day, servers, goal).any()
+    assert_has_no_server_to_spare(day, goal, servers)
+
+
+@pytest.mark.parametrize("shift_end", ["finish_call", "requeue"])
+@pytest.mark.parametrize("threshold", [20.0, 400.0])
+def test_a_trial_sees_the_totals_of_a_full_evaluation(threshold, shift_end):
+    day = day_of([500, 900, 200, 600], 300.0, 500.0, threshold, 300.0, shift_end=shift_end)
+    levels, judge = [280, 650, 300, 420], Judge(day, Goal(TARGETS["mix"]))
+    engine = Engine(day, demand_rule(day), lambda: None, prove=False)
+    course = Course(engine, judge, [280, 650, 900, 420])
+    course.totals(3)
+    course = course.changed(2, levels[2])
+    expected = table_of(evaluate(day, np.array(levels, float)).outcome)
+    for group, row in enumerate(expected):
+        assert course.totals(group)[: len(row)] == pytest.approx(row, rel=1e-9, abs=1e-6)
 
 
 def test_forecast_error_needs_more_servers():

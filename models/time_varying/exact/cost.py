@@ -66,7 +66,9 @@ def seconds_to_plan(day: Day, goal: Goal) -> float:
 def _typical_wait(judge: Judge) -> float:
     timed = "min_service_level" in judge.names
     threshold = (judge.day.classes[0].target_wait or 0.0) * timed
-    return max(threshold, judge.goal.target.max_mean_wait_served or 0.0)
+    patience = judge.day.classes[0].patience
+    allowed = max(threshold, judge.goal.target.max_mean_wait_served or 0.0)
+    return allowed if patience is None else min(allowed, 3 * patience.mean)
 
 
 def _rough_plan(judge: Judge) -> Floats:

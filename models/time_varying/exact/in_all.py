@@ -12,7 +12,7 @@ from models.time_varying.exact.arrivals import CHUNK, Arrivals
 from models.time_varying.exact.chain import MAX_STATES, Chain, band, laid_out, totals
 from models.time_varying.exact.series import excess, without_tails
 from models.time_varying.exact.state import Band, added, checked_width
-from models.time_varying.exact.waiting import eventually, follow, likely_ages, longest_wait
+from models.time_varying.exact.waiting import eventually, follow, longest_wait
 from models.time_varying.exact.window import gather_arrivals
 
 _LONG_QUEUE = 200
@@ -55,12 +55,25 @@ def _read_from_queue(calls: Arrivals) -> tuple[Band, Band] | None:
         == length
     ):
         return None
-    age = likely_ages(chain, places)
+    age = _likely_ages(chain, places)
     if age[-1] > length:
         return None
     backward = law.mass[::-1][:places] / chain.arrival_rate
     ages = np.convolve(backward, age)[:places]
     return _in_queue(law, chain), Band(ages[::-1].copy(), chain.servers)
+
+
+def _likely_ages(chain: Chain, places: int) -> Floats:
+    """By the number of calls behind a waiting call, an unbiased estimate of its time in queue.
+
+    After a time t that number is Poisson, with mean arrival_rate (1 - exp(-r t)) / r for an
+    abandon rate r. Solving for t as a power series gives steps of 1 / (arrival_rate * Erlang B).
+    """
+    ratio, ages, step = chain.abandon_rate / chain.arrival_rate, [0.0], 1.0
+    for behind in range(1, places):
+        ages.append(ages[-1] + step / chain.arrival_rate)
+        step = 1 + step * behind * ratio
+    return np.array(ages)
 
 
 def _is_long_and_patient(calls: Arrivals) -> bool:

@@ -189,17 +189,3 @@ def longest_wait(mass: Floats, low: int, chain: Chain, tolerance: float, limit: 
             break
         tilt, last = 0.6 * tilt, time
     return max(min(best, last), 0.0)
-
-
-@kernel
-def likely_ages(chain: Chain, places: int) -> Floats:
-    """By the number of calls behind a waiting call, an unbiased estimate of its time in queue.
-
-    After a time t that number is Poisson, with mean arrival_rate (1 - exp(-r t)) / r for an
-    abandon rate r. Solving for t as a power series gives steps of 1 / (arrival_rate * Erlang B).
-    """
-    ages, step = np.zeros(places), 1.0
-    for behind in range(1, places):
-        ages[behind] = ages[behind - 1] + step / chain.arrival_rate
-        step = 1 + step * behind * chain.abandon_rate / chain.arrival_rate
-    return ages

@@ -10,7 +10,8 @@ from service.api.staffing.answers import MissedInterval
 from service.api.staffing.engines import Measured
 from service.api.staffing.labels import Label
 from service.api.staffing.planner import FoundPlan
-from service.api.staffing.requests import DayRequest, EvaluationRequest, PlanRequest
+from service.api.staffing.requests import DayRequest, PlanRequest
+from service.contract.assumptions import nobody_abandons, unused_field
 from service.contract.schema import Notice
 from service.contract.target import loss_warnings
 
@@ -22,24 +23,13 @@ _MUCH_OVERTIME = 0.1
 
 def day_warnings(request: DayRequest, measured: Measured) -> Iterator[Notice]:
     """What holds of a plan and of an evaluation alike."""
-    if measured.sampling is None:
-        for name in ("replications", "seed"):
-            if getattr(request, name) is not None:
-                yield _unused(name, "nothing was simulated")
-    elif measured.sampling.replications < _FEW_REPLICATIONS:
+    yield from _unused_fields(request, measured)
+    if measured.sampling and measured.sampling.replications < _FEW_REPLICATIONS:
         yield Notice(
             code="few_replications",
             message=f"With fewer than {_FEW_REPLICATIONS} replications even the half-widths are "
             "unreliable.",
         )
-    if (
-        isinstance(request, EvaluationRequest)
-        and request.staffing_interval
-        and not request.has_target
-    ):
-        yield _unused("staffing_interval", "there is no target")
-    if request.preemptive and len(measured.day.classes) == 1:
-        yield _unused("preemptive", "there is only one class")
     yield from _overtime(measured)
     if measured.quadrature_error > _FINE_QUADRATURE:
         yield Notice(
@@ -66,6 +56,26 @@ def plan_warnings(
             "those of the plan given. More replications may help.",
         )
     yield from _lost_callers(found.measured, starts)
+
+
+def _unused_fields(request: DayRequest, measured: Measured) -> Iterator[Notice]:
+    kinds = measured.day.classes
+    for name in ("replications", "seed"):
+        if getattr(request, name) is not None and measured.sampling is None:
+            yield unused_field(name, "nothing was simulated")
+    is_judged = request.has_target or isinstance(request, PlanRequest)
+    if request.staffing_interval and not is_judged:
+        yield unused_field("staffing_interval", "there is no target")
+    if request.preemptive and len(kinds) == 1:
+        yield unused_field("preemptive", "there is only one class")
+    targets = [("", request.target, kinds)] + [
+        (f"classes[{index}].", kind.target, kinds[index : index + 1])
+        for index, kind in enumerate(request.classes or ())
+    ]
+    for place, target, covered in targets:
+        can_be_lost = request.lines is not None or any(kind.patience for kind in covered)
+        if target and target.max_abandon_probability is not None and not can_be_lost:
+            yield nobody_abandons(f"{place}target.max_abandon_probability")
 
 
 def _overtime(measured: Measured) -> Iterator[Notice]:
@@ -118,7 +128,3 @@ def _named(missed: Sequence[MissedInterval]) -> str:
         return f"the staffing interval that starts at {starts}"
     rest = ", and the others in missed_intervals" if len(missed) > _MOST_NAMED else ""
     return f"{len(missed)} staffing intervals, which start at {starts}{rest}"
-
-
-def _unused(field: str, reason: str) -> Notice:
-    return Notice(code="unused_field", message=f"{field} has no effect, as {reason}.")

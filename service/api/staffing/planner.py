@@ -1,7 +1,8 @@
 """The methods that find a plan: which of them a request runs, what they cost, what they give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Literal
 
 from models.arrays import Floats
@@ -122,7 +123,7 @@ class Planner:
         if method == "exact":
             return self._seconds_to_plan_exactly
         sampling = self._sampling(method)
-        seconds = seconds_to_measure(self.day, self._rough_plan, sampling)
+        seconds = self._seconds_to_measure(sampling)
         if method == "isa":
             assert sampling is not None
             return seconds + isa.seconds_for_isa(self.day, self.goal, sampling.replications)
@@ -145,14 +146,20 @@ class Planner:
 
     @cached_property
     def _measures_exactly(self) -> bool:
-        day = self.day
-        return is_exact(day, lambda: seconds_to_measure(day, self._rough_plan, None), insist=False)
+        return is_exact(self.day, lambda: self._seconds_to_measure(None), insist=False)
+
+    @cached_property
+    def _seconds_to_measure(self) -> Callable[[Sampling | None], float]:
+        return cache(partial(seconds_to_measure, self.day, self._rough_plan))
 
     @cached_property
     def _rough_plan(self) -> Floats:
         """Enough like the plan to tell what measuring it will cost."""
-        beta = 0.5 if self.request.beta is None else self.request.beta
-        return square_root_plan(self.day, self.goal, steady_load(self.day).sum(axis=0), beta)
+        beta, loads = self.request.beta, steady_load(self.day).sum(axis=0)
+        if beta is None:
+            targets = (self.goal.target, *self.goal.class_targets)
+            beta, loads = 0.5, loads / min(target.max_occupancy or 1.0 for target in targets)
+        return square_root_plan(self.day, self.goal, loads, beta)
 
     @property
     def _limits_abandonment(self) -> bool:

@@ -175,3 +175,9 @@ def test_a_classical_plan_ignores_class_targets_that_hold_anyway():
     day = without(SMALL, "arrivals", "mean_patience") | EIGHTY | {"classes": classes}
     plan = compute(PLAN, day | {"method": "sipp", "replications": 100})
     assert column(plan, "servers") == [steady_servers(60)]
+
+
+def test_a_limit_on_abandonment_without_patience_is_pointed_out():
+    target = {"max_abandon_probability": 0.02, "min_service_level": 0.8}
+    plan = compute(PLAN, without(SMALL, "mean_patience") | {"target": target})
+    assert codes(plan) == ["nobody_abandons"]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from models.control import UNWATCHED, Control
 from models.errors import InputError
@@ -22,6 +22,15 @@ Formula = Literal["birth-death", "pollaczek-khinchine"] | Approximation
 Method = Formula | Literal["simulation"]
 
 
+class Effort(NamedTuple):
+    """What a simulation did."""
+
+    seed: int
+    replications: int
+    simulated_arrivals: int
+    warm_up: float
+
+
 @dataclass(frozen=True, slots=True)
 class Outcome:
     """A system's measures: a row for each class, and then one for all calls."""
@@ -31,7 +40,7 @@ class Outcome:
     rows: list[Measures]
     half_widths: list[Measures] | None = None
     doubts: tuple[tuple[str, str], ...] = ()  # a simulation's, by code and message
-    replications: int | None = None
+    effort: Effort | None = None
 
     @property
     def is_exact(self) -> bool:

@@ -1,6 +1,7 @@
 """A staffing question for classes: its limits, its refusals, and where its answer may lie."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -76,13 +77,19 @@ class Question:
     def likely_servers(self) -> int:
         """Where a search starts: a little above the load that the limits oblige it to carry."""
         load = max(map(self._load_to_carry, self.limits), default=0.0)
-        return max(fewest_stable_servers(load + math.sqrt(load) / 2), self.least_servers)
+        servers = max(fewest_stable_servers(load + math.sqrt(load) / 2), self.least_servers)
+        with suppress(TooLargeError):
+            if self.settles(servers):
+                return servers
+        return self.ample_servers
 
     def _load_to_carry(self, limit: Limit) -> float:
         """In the fluid limit: all of the higher classes, and a share of the limit's own."""
         system = self.system
         rank = min(limit.row, len(system.classes) - 1)
         calls = system.classes[rank]
+        if limit.value == 1 and limit.measure in ("wait_probability", "occupancy"):
+            return 0.0
         if limit.measure == "wait_probability":
             return system.loads[rank + 1 if system.preemptive else -1]
         if limit.measure == "occupancy":

@@ -8,7 +8,7 @@ from models.control import Control
 from models.laws import Deterministic, Exponential, Gamma, Law
 from models.simulation import steady
 from models.simulation.system import Customers, System
-from models.stationary.priority.methods import Outcome
+from models.stationary.priority.methods import Effort, Outcome
 from models.stationary.priority.system import Measures, Priorities
 
 
@@ -59,5 +59,5 @@ class Simulation:
         plan = self.plan(system)
         result = steady.simulate(_as_simulated(system), plan, self.seed, control)
         rows, half_widths = _rows(result.measures), _rows(result.half_widths)
-        doubts = tuple(result.doubts)
-        return Outcome(system, "simulation", rows, half_widths, doubts, plan.replications)
+        effort = Effort(self.seed, plan.replications, result.arrivals, plan.warm_up)
+        return Outcome(system, "simulation", rows, half_widths, tuple(result.doubts), effort)

@@ -9,10 +9,7 @@ from models.stationary.priority import methods
 from models.stationary.priority.methods import Method, Outcome
 from models.stationary.priority.question import Limit, Question
 from models.stationary.priority.system import Measures, Priorities, overall
-from models.stationary.search import (
-    MOST_SERVERS,
-    fewest,
-)
+from models.stationary.search import MOST_SERVERS, fewest
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,11 +90,13 @@ class _Search:
 
 
 def staff(question: Question, control: Control = UNWATCHED) -> Staffing:
-    """No servers for no calls. Otherwise these meet every limit, and one fewer does not."""
+    """No servers for no calls. Otherwise these meet every limit, and one fewer does not.
+
+    The question must pass its `check`.
+    """
     search, system = _Search(question, control), question.system
     if not system.arrival_rate:
         return Staffing(search.outcome(0), None, [])
-    question.check()
     servers = fewest(
         search.is_enough, question.least_servers, MOST_SERVERS, question.likely_servers
     )

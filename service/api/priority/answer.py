@@ -70,9 +70,11 @@ class PriorityAnswer(Answer):
 
     classes: list[PriorityClassAnswer]
     overall: PriorityOverall
-    seed: int | None
-    """If simulated."""
-    replications: int | None
+    seed: int | None = None
+    """This and the rest are as `/simulate` gives them, and null if nothing was simulated."""
+    replications: int | None = None
+    simulated_arrivals: int | None = None
+    warm_up: float | None = None
 
 
 def _method_warnings(rules: PriorityRules, outcome: Outcome) -> Iterator[tuple[str, str]]:
@@ -174,6 +176,5 @@ def describe(
             for index, calls in enumerate(system.classes)
         ],
         overall=PriorityOverall(**row(-1), offered_load=system.offered_load),
-        seed=rules.simulation.seed if outcome.method == "simulation" else None,
-        replications=outcome.replications,
+        **(outcome.effort._asdict() if outcome.effort else {}),
     )

@@ -124,16 +124,13 @@ def compute(request: PriorityStaffingRequest, control: Control) -> PriorityStaff
 def estimate(request: PriorityStaffingRequest) -> Cost:
     question = request.question()
     question.check()
-    quick, likely = question.ample_servers, question.likely_servers
-    cost = cost_of(request, question.at(quick), _QUICK_TRIALS)
+    quick = cost_of(request, question.at(question.ample_servers), _QUICK_TRIALS)
     try:
-        near = question.at(likely if question.settles(likely) else quick)
-        return replace(cost, seconds=cost.seconds + cost_of(request, near, _NEAR_TRIALS).seconds)
+        near = cost_of(request, question.at(question.likely_servers), _NEAR_TRIALS)
     except TooLargeError:
-        if cost.always_a_job:
-            raise
         # Only the search can tell if it needs so long a queue. Its refusal must not be a job's.
         return Cost(PROMPT_SECONDS)
+    return replace(quick, seconds=quick.seconds + near.seconds)
 
 
 QUERY = Query(

@@ -87,6 +87,7 @@ def test_unequal_patience_is_simulated_as_a_job_and_not_averaged(ask):
         ["simulated"],
     )
     assert (answer["seed"], answer["replications"]) == (3, 32)
+    assert answer["simulated_arrivals"] == pytest.approx(1_000_000, rel=0.01)
     # From the solved chain of both queues. The average patience would give 0.0725 and 0.1532.
     for calls, exact in zip(answer["classes"], [0.0908, 0.1274], strict=True):
         assert abs(calls["mean_wait"] - exact) < 1.5 * calls["half_widths"]["mean_wait"] < 0.003
@@ -290,3 +291,9 @@ def test_a_queue_too_long_to_solve_is_refused_by_the_request_and_not_by_a_job(cl
     assert not catalog.queries()["/priority/staffing"].accept(body)[1].is_job
     response = client.post("/priority/staffing", json=body)
     assert "2,000,000" in refusal(response, "classes[1].mean_patience")
+
+
+def test_simulated_staffing_starts_above_the_load_if_below_it_is_too_large():
+    classes = [HIGH | {"mean_patience": 1}, LOW | {"mean_patience": 1e9}]
+    body = with_targets(PATIENT | {"classes": classes}, {"min_service_level": 0.8}, None)
+    assert compute("/priority/staffing", body | {"simulated_arrivals": 100_000})["servers"] == 6

@@ -26,7 +26,9 @@ class CalibrationRequest(Input):
     """A report with counts of agents, as `/reports` gives it."""
 
     interval: PositiveDuration
-    intervals: Annotated[list[ReportInterval], Field(min_length=1, max_length=MAX_INTERVALS)]
+    intervals: Annotated[
+        list[ReportInterval], Field(min_length=1, max_length=MAX_INTERVALS, fail_fast=True)
+    ]
     """In order of time. One with no calls and no agents is a closed one."""
 
 

@@ -24,7 +24,7 @@ from service.contract.query import Cost, Query
 from service.contract.schema import Answer, Notice, Output
 
 MAX_OBSERVATIONS = 100_000
-_SOME = Field(min_length=1, max_length=MAX_OBSERVATIONS)
+_SOME = Field(min_length=1, max_length=MAX_OBSERVATIONS, fail_fast=True)
 _Times = Annotated[list[Duration], _SOME]
 # Each list of times that can be tested, and the rate that it is tested against.
 _TESTED_RATES = {

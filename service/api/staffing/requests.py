@@ -26,7 +26,7 @@ MAX_INTERVALS = 20_000
 MAX_CLASSES = 10
 MAX_REPLICATIONS = 10_000_000
 
-_BY_INTERVAL = Field(min_length=1, max_length=MAX_INTERVALS)
+_BY_INTERVAL = Field(min_length=1, max_length=MAX_INTERVALS, fail_fast=True)
 Forecast = Annotated[list[Amount], _BY_INTERVAL]
 ServiceTimes = Annotated[
     Annotated[PositiveDuration, branch("value")]

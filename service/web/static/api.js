@@ -66,6 +66,11 @@ export async function askForFile(path, body, accept, task) {
   return response.blob();
 }
 
+/** The query parameters of /reports, as the API's document describes them. */
+export async function readingParameters() {
+  return (await (await send("openapi.json", {})).json()).paths["/reports"].post.parameters;
+}
+
 export async function readReport(file, options, { signal }) {
   const headers = { "Content-Type": "application/octet-stream" };
   return (await send(`reports?${options}`, { method: "POST", headers, body: file, signal })).json();

@@ -14,8 +14,8 @@ matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot
 const colour = (name) => () => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const LOOKS = {
   bars: (paint) => ({ fill: paint, width: 0, paths: uPlot.paths.bars({ size: [0.82, 64] }) }),
-  line: () => ({ width: 2 }),
-  dashes: () => ({ width: 2, dash: [5, 4] }),
+  line: (_, width) => ({ width }),
+  dashes: (_, width) => ({ width, dash: [5, 4] }),
 };
 
 /** Draws `series`, each {label, values, look, ink}, against the intervals' starts. */
@@ -50,7 +50,7 @@ export function chart(place, starts, series, { height = 190, write, tick = write
         stroke: colour(ink),
         points: { show: look !== "bars" && starts.length === 1 },
         value: (_, value) => (value == null ? "" : write(value)),
-        ...LOOKS[look](colour(ink)),
+        ...LOOKS[look](colour(ink), starts.length > 150 ? 1 : 2),
       })),
     ],
     legend: { markers: { fill: (plot, index) => plot.series[index].stroke() } },

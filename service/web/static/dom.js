@@ -1,5 +1,7 @@
 // Building the page's parts. Text only ever goes in as text nodes, never as markup.
 
+import { capitalised } from "./format.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, properties = {}, ...children) {
@@ -10,7 +12,10 @@ export function element(tag, properties = {}, ...children) {
 
 export const option = (value, label) => element("option", { value }, label);
 
-export const note = (text, kind = "") => element("p", { className: `note ${kind}` }, text);
+/** The API puts a parameter's name in backticks, where the page has a field with a label. */
+export const labelled = (message) => message.replace(/`(\w+)`/g, (_, name) => `“${capitalised(name)}”`);
+
+export const note = (text, kind = "") => element("p", { className: `note ${kind}` }, labelled(text));
 
 export const notes = (warnings) => warnings.map((warning) => note(warning.message));
 

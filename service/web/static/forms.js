@@ -1,6 +1,6 @@
 // Forms whose fields carry the API's names.
 
-import { element } from "./dom.js";
+import { element, labelled } from "./dom.js";
 
 /** The fields that are filled in, as the API takes them. */
 export function filled(form) {
@@ -21,7 +21,7 @@ export function clearProblem(place, form) {
 export function showProblem(place, problem, form) {
   const lines = (problem.errors ?? []).map(({ field, message }) => {
     const input = form?.elements[field.split(".").at(-1)];
-    if (!input) return message.replaceAll("`", "");
+    if (!input) return labelled(message);
     input.ariaInvalid = "true";
     input.closest("details")?.setAttribute("open", "");
     return `${input.labels[0].firstChild.textContent.split(",")[0]}: ${message}`;

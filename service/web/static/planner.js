@@ -1,10 +1,10 @@
 // From a file to a plan: read it, fit the model to it, and plan.
 
-import { Refusal, ask, readReport } from "./api.js";
+import { Refusal, ask, readReport, readingParameters } from "./api.js";
 import { byId, converse } from "./dom.js";
 import { showFit } from "./fit.js";
 import { findPlan, markStale } from "./plan.js";
-import { clearReport, showQuestion, showReport } from "./report.js";
+import { buildReadingFields, clearReport, showQuestion, showReport } from "./report.js";
 import { suggest } from "./target.js";
 import { cancel, work } from "./work.js";
 
@@ -21,8 +21,10 @@ function open(chosen, name) {
   read();
 }
 
+/** Reads the file again with a parameter set, added to, or (for null) unset. */
 function settle(parameter, value, isAnother = false) {
-  options[isAnother ? "append" : "set"](parameter, value);
+  if (!isAnother) options.delete(parameter);
+  if (value != null) options.append(parameter, value);
   read();
 }
 
@@ -38,7 +40,7 @@ async function calibrate(task) {
 
 function read() {
   report = null;
-  clearReport();
+  clearReport(options);
   byId("fit").hidden = byId("plan").hidden = true;
   const steps = async (task) => {
     report = await readReport(file, options, task);
@@ -102,4 +104,5 @@ export function startPlanner() {
   };
   acceptDrops();
   acceptPastes();
+  readingParameters().then((parameters) => buildReadingFields(parameters, settle));
 }

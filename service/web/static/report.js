@@ -1,6 +1,6 @@
 // What was read from the file, and the questions that it leaves open.
 
-import { byId, element, note, notes, option, terms } from "./dom.js";
+import { byId, element, labelled, note, notes, option, terms } from "./dom.js";
 import { capitalised, count, moment, percent, seconds } from "./format.js";
 import { showProblem } from "./forms.js";
 
@@ -13,6 +13,7 @@ const USUAL_ROLES = {
   intervals: ["start", "offered", "answered", "abandoned", "service_time", "wait", "servers"],
   calls: ["start", "outcome", "service_time", "wait"],
 };
+const EXAMPLES = { interval: "30m", timezone: "Europe/Paris" };
 // These parameters gather their values, so an answer adds to earlier ones.
 const REPEATABLE = /_outcome$/;
 
@@ -62,8 +63,26 @@ function showColumns(report, options, settle) {
   Object.assign(byId("columns"), { hidden: false, open: true });
 }
 
-export function clearReport() {
+/** A field for each parameter that has none elsewhere on the page. */
+export function buildReadingFields(parameters, settle) {
+  const own = parameters.filter(({ name, schema }) => !/_column$|^period$/.test(name) && schema.type !== "array");
+  const fields = own.map(({ name, schema, description }) => {
+    const input = schema.enum
+      ? element("select", {}, option("", "Automatic"), ...schema.enum.map((value) => option(value, capitalised(value))))
+      : element("input", { type: schema.format === "date" ? "date" : "text", placeholder: EXAMPLES[name] ?? "" });
+    Object.assign(input, { name, title: labelled(description), onchange: () => settle(name, input.value || null) });
+    return element("label", {}, capitalised(name), input);
+  });
+  byId("reading-choices").replaceChildren(...fields);
+}
+
+/** Clears what the last reading showed, and shows the options of the next. */
+export function clearReport(options) {
   for (const id of ["report-summary", "report-notes", "report-problem"]) byId(id).replaceChildren();
+  for (const field of byId("reading").querySelectorAll("[name]")) {
+    if (field !== document.activeElement) field.value = options.get(field.name) ?? "";
+  }
+  byId("reading").hidden = false;
 }
 
 /** Shows why the file was refused, with a way to answer if a parameter would settle it. */

@@ -94,7 +94,7 @@ def test_an_edit_shows_its_effect_goes_into_the_download_and_can_be_undone(page,
     page.get_by_label("Agents at 11:00").fill("200")
     page.keyboard.press("Enter")
     expect(page.locator("#intervals tr.missed").first).to_be_visible()
-    expect(page.locator("#edit-effect")).to_contain_text("With your changes: −")
+    expect(page.locator("#edit-effect")).to_contain_text("With your changes: \N{MINUS SIGN}")
     after = rows_of(download(page, "CSV", tmp_path))
     changed = [
         new["start"]
@@ -129,6 +129,15 @@ def test_pasted_cells_a_changed_column_and_a_missing_handle_time(page):
     page.get_by_label("Calls offered").select_option("Next week")
     planned(page)
     expect(page.locator("#report-summary")).to_contain_text("800")
+
+
+def test_a_reading_option_reads_the_file_again(page):
+    page.get_by_role("button", name="Try the example").click()
+    planned(page)
+    page.get_by_text("How to read the file").click()
+    page.locator("#reading [name=interval]").fill("1h")
+    page.keyboard.press("Enter")
+    expect(page.locator("#report-summary")).to_contain_text("of 60 min")
 
 
 def test_a_dropped_file_is_read(page):

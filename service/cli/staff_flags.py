@@ -84,5 +84,7 @@ def with_flags(message: str) -> str:
     message = re.sub(
         r"([lL])eave `(\w+)_column` empty", r"\1eave it out with --column \2=", message
     )
+    # A shell would expand a bare star.
+    message = message.replace("`queue` to * ", "`queue` to '*' ")
     fields = _MARKED_FIELD if "`" in message else _BARE_FIELD
     return fields.sub(lambda found: _FLAGS.get(found[1], found[0]), message)

@@ -1,8 +1,10 @@
 """The work of `holdtime staff`: read a file, plan, and print or save the plan."""
 
 import json
+import math
 import os
 import re
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -41,6 +43,10 @@ def _print(lines: Iterable[str], *, err: bool = False) -> None:
     # A name from the file must not drive the terminal.
     if text := "\n".join(_CONTROL_CHARACTERS.sub("?", line) for line in lines):
         typer.echo(text, err=err)
+
+
+def _width() -> float:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
 
 
 def _warn(warnings: Iterable[Json]) -> None:
@@ -121,9 +127,9 @@ def _staff(file: Path, flags: Flags, output: Path | None) -> None:
     if flags["json"]:
         typer.echo(json.dumps(plan, indent=2))
     else:
-        _print(staff_table.what_was_read(report, request))
+        _print(staff_table.what_was_read(report, request, is_fitted=bool(fit)))
         _print(staff_table.what_was_fitted(fit) if fit else ())
-        _print(["", *staff_table.plan_table(plan), "", *staff_table.plan_summary(plan)])
+        _print(["", *staff_table.plan_table(plan, _width()), "", *staff_table.plan_summary(plan)])
     _warn(plan["warnings"])
     if output:
         _save(plan, output)

@@ -18,13 +18,14 @@ _COLUMNS = {
     "abandon_probability": ("", "Abandon", ".1%"),
     "occupancy": ("", "Occupancy", ".1%"),
 }
+_FIRST_TO_GO = ("offered_load", "occupancy", "abandon_probability", "mean_wait_served")
 
 
 def _length(seconds: float) -> str:
     return f"{seconds / 3600:g} h" if seconds % 3600 == 0 else f"{seconds / 60:g} min"
 
 
-def what_was_read(report: Report, request: Json) -> Iterator[str]:
+def what_was_read(report: Report, request: Json, *, is_fitted: bool) -> Iterator[str]:
     totals = report.totals
     facts = [f"{totals.offered:,.0f} calls in {len(report.intervals):,} intervals of "]
     facts[0] += _length(report.interval)
@@ -41,6 +42,8 @@ def what_was_read(report: Report, request: Json) -> Iterator[str]:
     if request["mean_service_time"] != report.request.mean_service_time:
         seconds = parse_duration(request["mean_service_time"])
         yield f"The plan takes the handle time as {seconds:g} s."
+    if not is_fitted and request.get("mean_patience") not in (None, report.mean_patience):
+        yield f"The plan takes the patience as {parse_duration(request['mean_patience']):g} s."
     if request.get("demand_cv"):
         yield f"The plan allows for a day's demand to vary by {request['demand_cv']:.1%}."
 
@@ -67,30 +70,46 @@ def _start(label: str) -> str:
     return label.replace("T", " ")[:16]
 
 
-def plan_table(plan: Json) -> Iterator[str]:
-    intervals, shown = plan["intervals"], dict(_COLUMNS)
-    if all(row["servers"] == row["scheduled_servers"] for row in intervals):
-        del shown["scheduled_servers"]
-    if plan["overall"]["service_level"] is None:
-        del shown["service_level"]
+def _rows(plan: Json, fields: list[str]) -> Iterator[list[str]]:
     missed = {miss["start"] for miss in plan["missed_intervals"]}
 
     def cells(start: str, period: Json) -> list[str]:
-        values = (_cell(period[f], form) if f in period else "" for f, (*_, form) in shown.items())
+        values = (_cell(period[f], _COLUMNS[f][2]) if f in period else "" for f in fields)
         return [start, *values, "missed" if period.get("start") in missed else ""]
 
-    rows = [["", *(top for top, *_ in shown.values()), ""]]
-    rows.append(["Start", *(bottom for _, bottom, _ in shown.values()), ""])
-    for is_open, run in groupby(intervals, lambda row: bool(row["arrivals"] or row["servers"])):
+    yield ["", *(_COLUMNS[field][0] for field in fields), ""]
+    yield ["Start", *(_COLUMNS[field][1] for field in fields), ""]
+    for is_open, run in groupby(plan["intervals"], lambda i: bool(i["arrivals"] or i["servers"])):
         periods = list(run)
         if is_open:
-            rows += [cells(_start(period["start"]), period) for period in periods]
+            yield from (cells(_start(period["start"]), period) for period in periods)
         else:
-            rows.append([_start(periods[0]["start"]), "closed", *[""] * len(shown)])
-    rows.append(cells("All", plan["overall"]))
+            yield [_start(periods[0]["start"]), "closed", *[""] * len(fields)]
+    yield cells("All", plan["overall"])
+
+
+def _lines(plan: Json, fields: list[str]) -> list[str]:
+    rows = list(_rows(plan, fields))
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for start, *values in rows:
-        yield "  ".join([start.ljust(first), *map(str.rjust, values, widths)]).rstrip()
+    return [
+        "  ".join([start.ljust(first), *map(str.rjust, values, widths)]).rstrip()
+        for start, *values in rows
+    ]
+
+
+def plan_table(plan: Json, width: float) -> list[str]:
+    """The plan's lines, with as many columns as fit."""
+    fields = list(_COLUMNS)
+    if all(row["servers"] == row["scheduled_servers"] for row in plan["intervals"]):
+        fields.remove("scheduled_servers")
+    if plan["overall"]["service_level"] is None:
+        fields.remove("service_level")
+    lines, dropped = _lines(plan, fields), False
+    for field in _FIRST_TO_GO:
+        if max(map(len, lines)) > width:
+            fields.remove(field)
+            lines, dropped = _lines(plan, fields), True
+    return [*lines, "A wider window shows more columns."] if dropped else lines
 
 
 def plan_summary(plan: Json) -> Iterator[str]:

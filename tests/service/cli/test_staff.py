@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 from typer.testing import CliRunner
 
-from service.cli import app
+from service.cli import app, staff_table
 from tests.service.reports.files import read
 from tests.support import ROOT, compute
 
@@ -119,3 +119,13 @@ def test_errors_name_flags_on_stderr(flags, file, words):
     result = staff(flags, file)
     assert (result.exit_code, result.stdout) == (1, "")
     assert words in result.stderr
+
+
+def test_a_narrow_terminal_keeps_the_agents_and_drops_the_rest():
+    lines = staff_table.plan_table(plan_of(f"{TARGET} --shrinkage 30%"), 45)
+    assert lines[1].split() == ["Start", "Calls", "on", "calls", "schedule", "level"]
+    assert max(map(len, lines)) <= 45
+
+
+def test_a_patience_with_no_unit_is_shown_as_it_was_taken():
+    assert "takes the patience as 3 s" in staff(f"{TARGET} --patience 3").stdout

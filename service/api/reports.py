@@ -7,15 +7,15 @@ from starlette.responses import Response
 from models.errors import InputError
 from service.contract.query import Json
 from service.contract.validation import validate
-from service.http.bodies import read_body
 from service.reports.answer import Report
 from service.reports.export import XLSX
 from service.reports.limits import MAX_FILE_BYTES
 from service.reports.options import LISTS, ReportOptions
 from service.reports.reader import read_report
-from service.reports.upload import uploaded_file
+from service.reports.upload import Uploads, uploaded_file
 
 router = APIRouter()
+_uploads = Uploads()
 
 _EXAMPLE = """\
 Time,Offered,Answered,Abandoned,AHT,ASA,Agents
@@ -86,7 +86,7 @@ async def reports(http: Request) -> Response:
     the `_column` parameters can name. The file is not stored.
     """
     options = _options(http)
-    body = await read_body(http, MAX_FILE_BYTES)
     content_type = http.headers.get("content-type", "")
-    answer = await http.app.state.dispatcher.offload(_read_upload, body, content_type, options)
+    async with _uploads.body(http) as body:
+        answer = await http.app.state.dispatcher.offload(_read_upload, body, content_type, options)
     return Response(answer, media_type="application/json")

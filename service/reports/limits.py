@@ -1,6 +1,9 @@
 """How large a report may be."""
 
 MAX_FILE_BYTES = 200 * 2**20
+# All the uploads that one API process holds at once, and the longest pause within one.
+MAX_HELD_BYTES = 512 * 2**20
+MAX_PAUSE_SECONDS = 60
 MAX_LINES = 10_000_000
 MAX_LINE_LENGTH = 100_000
 MAX_ROWS = 1_500_000

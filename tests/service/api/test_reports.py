@@ -1,6 +1,10 @@
-import pytest
+import asyncio
 
-from service.api import reports
+import pytest
+from starlette.requests import Request
+
+from service.contract.problems import ProblemError
+from service.reports import upload
 from service.reports.options import ReportOptions
 from service.reports.roles import ROLES
 from tests.support import ROOT, refusal
@@ -51,8 +55,43 @@ def test_bad_parameters(client, query, field, words):
 
 
 def test_an_oversize_file(client, monkeypatch):
-    monkeypatch.setattr(reports, "MAX_FILE_BYTES", 500)
+    monkeypatch.setattr(upload, "MAX_FILE_BYTES", 500)
     assert client.post("/reports", content=CHARLOTTE).status_code == 413
+
+
+def test_the_bytes_held_at_once_are_bounded(client, monkeypatch):
+    monkeypatch.setattr(upload, "MAX_HELD_BYTES", len(CHARLOTTE) + len(QUEUES))
+    dispatcher, meanwhile = client.app.state.dispatcher, []
+    offload = dispatcher.offload
+
+    async def slowly(*work):
+        monkeypatch.setattr(dispatcher, "offload", offload)
+        for file in (CHARLOTTE, QUEUES):
+            meanwhile.append(await asyncio.to_thread(client.post, "/reports", content=file))
+        return await offload(*work)
+
+    monkeypatch.setattr(dispatcher, "offload", slowly)
+    assert client.post("/reports", content=CHARLOTTE).status_code == 200
+    too_much, small = meanwhile
+    assert (too_much.status_code, too_much.json()["code"]) == (503, "too_many_uploads")
+    assert too_much.headers["Retry-After"] == "5"
+    assert small.json()["code"] == "ambiguous_file"
+    assert client.post("/reports", content=CHARLOTTE).status_code == 200
+
+
+def test_a_stalled_upload_gives_its_room_back(monkeypatch):
+    monkeypatch.setattr(upload, "MAX_PAUSE_SECONDS", 0.01)
+    uploads = upload.Uploads()
+
+    async def stall():
+        messages = asyncio.Queue()
+        messages.put_nowait({"type": "http.request", "body": CHARLOTTE, "more_body": True})
+        async with uploads.body(Request({"type": "http", "headers": []}, messages.get)):
+            pytest.fail("Half a file was passed on.")
+
+    with pytest.raises(ProblemError, match="paused"):
+        asyncio.run(stall())
+    assert uploads.held == 0
 
 
 def test_bad_uploads(client):

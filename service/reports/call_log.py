@@ -8,10 +8,12 @@ import numpy as np
 from models.arrays import Floats, Ints
 from service.reports import selection
 from service.reports.data_rows import data_rows
+from service.reports.days import note_repeated_hour
 from service.reports.durations import Durations
-from service.reports.findings import Findings, Reason, unreadable
-from service.reports.options import ReportOptions
+from service.reports.findings import Findings, Reason, ambiguous, unreadable
+from service.reports.options import DAY, ReportOptions
 from service.reports.records import DEFAULT_INTERVAL, Measures, Records, unknown
+from service.reports.roles import is_bare_duration, parse_header
 from service.reports.table import BLANKS, Mask, Table, encode
 from service.reports.timeline import Timeline, seconds_until
 
@@ -36,7 +38,6 @@ _OUTCOMES = {
     Outcome.OTHER: "time(d)?out|voicemail|overflow(ed)?|callback|flowout|dequeued|interflow",
     Outcome.NOT_A_CALL: "phantom|test|failed|busy|congestion",
 }
-_OUTBOUND = re.compile(r"o|out|outbound.*|outgoing.*|internal|manual|dial(l?)er|preview")
 
 
 def _outcome(text: str, options: ReportOptions) -> Outcome:
@@ -83,11 +84,30 @@ def _outcomes(table: Table) -> Ints:
                 "outcome_column",
             )
     if not flags:
-        return np.full(len(table), Outcome.UNKNOWN, np.int64)
+        return _outcomes_by_type(table)
     marked = {role: _flags(table, role) for role in flags}
     answered = marked["answered"] if "answered" in marked else ~marked["abandoned"]
     abandoned = marked.get("abandoned", ~answered)
     return np.select([answered, abandoned], [Outcome.ANSWERED, Outcome.ABANDONED], Outcome.OTHER)
+
+
+def _outcomes_by_type(table: Table) -> Ints:
+    """A phone's log has one column for incoming, outgoing and missed."""
+    missed = table.where(
+        "direction", lambda text: _outcome(text, table.options) == Outcome.ABANDONED
+    )
+    if not missed.any():
+        return np.full(len(table), Outcome.UNKNOWN, np.int64)
+    texts, codes = encode(table.read("direction"))
+    outcomes = [_outcome(text, table.options) or Outcome.ANSWERED for text in texts]
+    return np.array(outcomes, np.int64)[codes]
+
+
+def _outbound(table: Table) -> Mask:
+    if parse_header(table.columns.get("direction", "")).key in ("outbound", "isoutbound"):
+        table.read("direction")
+        return table.where("direction", YES.__contains__) | selection.outbound(table)
+    return selection.outbound(table)
 
 
 def _never_queued(table: Table) -> Mask:
@@ -111,11 +131,7 @@ def _times(table: Table, timeline: Timeline, outcomes: Ints) -> tuple[Floats, Fl
             waits = np.where(answers >= 0, answers, timeline.lengths)
         else:
             table.used.discard("answer_time")
-    waits = np.where((served == 0) & (until_hang_up > 0), until_hang_up, waits)
-    abandoned = outcomes == Outcome.ABANDONED
-    if not (waits[abandoned] > 0).any():
-        # A column for the speed of answer has 0 for a call that got none.
-        waits[abandoned] = np.nan
+    waits = np.where((outcomes != Outcome.ANSWERED) & (until_hang_up > 0), until_hang_up, waits)
     if np.isnan(service).all() and (timeline.lengths >= 0).any():
         service = np.maximum(timeline.lengths - np.nan_to_num(waits), 0)
         less = "less its wait" if table.used & {"wait", "answer_time"} else "with any wait"
@@ -123,13 +139,25 @@ def _times(table: Table, timeline: Timeline, outcomes: Ints) -> tuple[Floats, Fl
         table.findings.warn("column_assumed", message)
     elif "answer_time" not in table.used:
         table.used.discard("end")
-    if {"talk_time", "wait"} <= table.used and "duration" in table.columns["talk_time"].casefold():
-        table.findings.warn(
-            "column_assumed",
-            f'"{table.columns["talk_time"]}" was read as time with an agent. If it includes the '
-            "wait, the handle time is too long.",
-        )
+    if {"talk_time", "wait"} <= table.used:
+        service = _without_wait(table, service, waits, outcomes)
     return service, waits
+
+
+def _without_wait(table: Table, service: Floats, waits: Floats, outcomes: Ints) -> Floats:
+    """A bare "Duration" includes the wait if calls that nobody answered last as long as theirs."""
+    header = table.columns["talk_time"]
+    if not is_bare_duration(header):
+        return service
+    hung_up = (outcomes == Outcome.ABANDONED) & (waits > 0)
+    if hung_up.any() and (service[hung_up] > 0).all() and not (service < waits - 1).any():
+        message = f'"{header}" was taken to include the wait, as abandoned calls have one too.'
+        service = np.maximum(service - np.nan_to_num(waits), 0)
+    else:
+        message = f'"{header}" was read as time with an agent. If it includes the wait, the '
+        message += "handle time is too long."
+    table.findings.warn("column_assumed", message)
+    return service
 
 
 def call_records(
@@ -174,13 +202,19 @@ def _guess_outcomes(service: Floats, waits: Floats, findings: Findings) -> Ints:
 def read_calls(table: Table) -> Records:
     options, findings = table.options, table.findings
     timeline = data_rows(table, is_log=True)
+    if len(table) > 1 and not (timeline.local % DAY).any() and options.interval != DAY:
+        raise ambiguous(
+            "interval",
+            "The calls have dates but no times of day. Name those with `start_column`, or set "
+            "`interval` to 1d.",
+            {"1d": "A day"},
+        )
+    if timeline.dated and not timeline.has_offsets:
+        note_repeated_hour(table, timeline)
     if options.zone and timeline.dated:
         timeline = timeline.in_zone(options.zone)
-    outbound = table.where("direction", _OUTBOUND.fullmatch)
-    if outbound.any():
-        table.read("direction")
     unwanted: dict[Reason, Mask] = {
-        "outbound": outbound,
+        "outbound": _outbound(table),
         "other_channel": selection.other_channels(table),
         "other_date": ~selection.chosen_dates(timeline, options),
     }
@@ -199,6 +233,10 @@ def read_calls(table: Table) -> Records:
     service, waits = _times(table, timeline, outcomes)
     if not outcomes.any():
         outcomes = _guess_outcomes(service, waits, findings)
+    abandoned = outcomes == Outcome.ABANDONED
+    if not (waits[abandoned] > 0).any():
+        # A column for the speed of answer has 0 for a call that got none.
+        waits[abandoned] = np.nan
     return call_records(timeline, outcomes, service, waits, names, options)
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from models.arrays import Floats
 from service.reports import roles
 from service.reports.days import (
+    DATE_LABEL,
     check_afternoons,
     date_from_title,
+    dates_from_headings,
     note_working_dates,
     past_midnight,
 )
@@ -20,7 +22,8 @@ from service.reports.table import BLEMISHES, OVERLONG, Mask, Table, encode, rema
 from service.reports.timeline import Timeline, read_timeline
 
 _TOTAL_WORD = re.compile(
-    r"\b((sub|grand)?tota(l|ls|le|ux|al)|sum|summary|summe|gesamt\w*|overall|average|avg|mean)\b",
+    r"\b((sub|grand)?tota(l|ls|le|ux|al)|sum|summary|summe|gesamt\w*|overall|average|avg|mean"
+    r"|median|max(imum)?|min(imum)?)\b",
     re.IGNORECASE,
 )
 # "Total Care" may well be a queue.
@@ -68,6 +71,8 @@ def _why_no_start(table: Table, row: int, *, is_log: bool) -> Reason:
         return "repeated_header"
     if any(same) and len(roles.recognise(list(cells.values()))) > 1:
         raise unreadable(f"Row {table.rows[row]} starts a second table. Send one at a time.")
+    if DATE_LABEL.match(cells["label"]) and ":" in cells["label"]:
+        return "note"
     if any(_TOTAL_WORD.search(cells.get(role, "")) for role in ("label", "start", "date", "queue")):
         return "total"
     has_figures = any(re.match(r"[\d:.,]*\d\S*$", cells.get(role, "")) for role in FIGURES)
@@ -75,14 +80,25 @@ def _why_no_start(table: Table, row: int, *, is_log: bool) -> Reason:
     return "unreadable" if has_figures or is_a_call else "note"
 
 
+def _are_totals(rows: list[int], counts: Floats, is_data: Mask) -> bool:
+    """Whether each row adds up all the data, or the run of it just above or just below."""
+    runs = np.cumsum(~is_data)
+    sums, sizes = np.bincount(runs, counts * is_data), np.bincount(runs, is_data)
+    total = sums.sum() if sizes.sum() > 1 else -1
+    sums[sizes < 2] = -1
+    if len(rows) == 1:
+        # A lone row that matches only its neighbours may be an interval that lost its time.
+        return bool(counts[rows[0]] == total)
+    return all(counts[row] in (total, sums[runs[row] - 1], sums[runs[row]]) for row in rows)
+
+
 def _check_totals(
     table: Table, reasons: dict[Reason, list[int]], counts: Floats, is_data: Mask
 ) -> None:
-    """Find a total that has no label, and warn if the file's total is more than its rows."""
+    """Find totals that have no label, and warn if the file's total is more than its rows."""
     total = counts[is_data].sum()
-    unlabelled = reasons.get("unreadable", [])
-    if len(unlabelled) == 1 and counts[unlabelled[0]] == total and is_data.sum() > 1:
-        reasons.setdefault("total", []).extend(reasons.pop("unreadable"))
+    if _are_totals(reasons.get("unreadable", []), counts, is_data):
+        reasons["total"] += reasons.pop("unreadable", [])
     stated = counts[reasons.get("total", [])]
     if len(stated) == 1 and stated[0] > total + 0.5 * np.count_nonzero(counts % 1):
         table.findings.warn(
@@ -120,7 +136,7 @@ def _check_unreadable(table: Table, rows: list[int], *, is_log: bool) -> None:
     bad = np.zeros(len(table), np.bool_)
     bad[rows] = True
     if len(rows) > (BLEMISHES * len(table) if is_log else 0):
-        in_two_columns = {"start", "date"} <= table.used
+        in_two_columns = "date" in table.used and table.start_role != "date"
         with_date = f' with a date in "{table.columns["date"]}"' if in_two_columns else ""
         table.require(bad, table.start_role, f"a time{with_date}")
     if rows:
@@ -151,6 +167,14 @@ def _leave_out_non_data(table: Table, timeline: Timeline, *, is_log: bool) -> Ti
     return timeline[is_data]
 
 
+def _on_the_minute(timeline: Timeline) -> Timeline:
+    """A series that a spreadsheet filled in drifts, to 8:29:59 and the like."""
+    minutes = np.round(timeline.local / 60) * 60
+    return (
+        replace(timeline, local=minutes) if abs(minutes - timeline.local).max() <= 5 else timeline
+    )
+
+
 def data_rows(table: Table, *, is_log: bool) -> Timeline:
     """Leave out totals, notes and the like, and give the start of each row that remains."""
     _fill_down(table, "date")
@@ -158,16 +182,21 @@ def data_rows(table: Table, *, is_log: bool) -> Timeline:
         _fill_down(table, "queue")
     timeline = _leave_out_non_data(table, read_timeline(table), is_log=is_log)
     _check_widths(table)
+    if not is_log:
+        timeline = _on_the_minute(timeline)
     check_afternoons(timeline.local)
     has_offset = ~np.isnan(timeline.offsets)
     if has_offset.any() and timeline.dated:
         table.require(
             ~has_offset, table.start_role, "a time with an offset from UTC, as the others are"
         )
+    if not timeline.dated:
+        timeline = replace(timeline, offsets=np.full(len(table), np.nan))
+        if (days := dates_from_headings(table)) is not None:
+            timeline = replace(timeline, local=timeline.local + days * DAY, dated=True)
     if timeline.dated:
         note_working_dates(table, timeline.local)
         return timeline
-    timeline = replace(timeline, offsets=np.full(len(table), np.nan))
     timeline = replace(timeline, local=past_midnight(table, timeline.local))
     day = date_from_title(table)
     if day is None and is_log:

@@ -24,6 +24,7 @@ _SECONDS: dict[Unit, float] = {
 }
 # A mean outside these is more likely a wrong unit than a call centre, so the caller is asked.
 _SHORTEST_SERVICE, _LONGEST_SERVICE, _LONGEST_WAIT = 20, 3600, 1800
+_NO_WAIT = 0.05
 
 _CLOCK = re.compile(r"(\d{0,7}):([0-5]?\d)(?::([0-5]?\d))?(?:[.,](\d{1,9}))?", re.ASCII)
 _NAMES_A_UNIT = re.compile(
@@ -78,13 +79,13 @@ class Durations:
     def __init__(self, table: Table, served: Floats, *, is_log: bool) -> None:
         self._table, self._served, self._is_log = table, served, is_log
         self._vendor = vendor_of(table.headers)
+        self._main = next((role for role in ("service_time", "talk_time") if role in table), None)
         self._unit = table.options.duration_unit
         self._statistic = table.options.durations or self._vendor.statistic
 
     def service_time(self) -> Floats:
         """The handle time, or else the sum of its parts. Call this first: it settles the units."""
-        table = self._table
-        main = next((role for role in ("service_time", "talk_time") if role in table), None)
+        table, main = self._table, self._main
         if main is None:
             return unknown(len(table))
         column = self._column(main)
@@ -103,24 +104,39 @@ class Durations:
             return unknown(len(table))
         column, header = self._column(role), table.columns[role]
         self._require_statistic(role, column)
+        is_open = column.needs_unit and not (table.options.wait_unit or self._unit or self._main)
+        if is_open and self._vendor.milliseconds:
+            if _mean(column.values, calls) < _LONGEST_WAIT / 6:
+                self._ask_unit("wait_unit", role, "such reports often hold milliseconds")
+            self._assume_unit("milliseconds")
         unit = table.options.wait_unit or self._unit or "seconds"
         waits = self._per_call(column, unit, calls)
-        # A spreadsheet turns a wait of 0:27 into 27 whole minutes.
-        is_whole_minutes = not (self._is_log or np.nansum(waits % 60) or column.bare.all())
-        if _mean(waits, calls) > (_LONGEST_WAIT / 6 if is_whole_minutes else _LONGEST_WAIT):
-            if not column.needs_unit:
-                self._ask_clock_format(role, _mean(waits, calls))
-            elif not table.options.wait_unit:
-                self._ask_unit("wait_unit", role, f"as {unit} its waits would be very long")
-        in_minutes = unit == "minutes" or any(
-            parse_header(table.columns[other]).unit in ("minutes", "milliseconds")
-            for other in ("service_time", "talk_time")
-            if other in table
-        )
-        if column.needs_unit and in_minutes and not table.options.wait_unit:
+        is_a_guess = not (column.statistic or table.options.durations or self._vendor.statistic)
+        if is_a_guess and _mean(waits, calls) < 1 <= _mean(column.seconds(unit), calls):
+            waits = column.seconds(unit)
+            message = f'"{header}" is too small for totals, and was read as averages. If that is '
+            table.findings.warn("statistic_assumed", message + "wrong, set `durations`.")
+        self._check_wait(role, column, unit, waits, _mean(waits, calls))
+        beside = parse_header(table.columns[self._main]).unit if self._main else None
+        is_doubtful = unit == "minutes" or beside in ("minutes", "milliseconds")
+        if column.needs_unit and is_doubtful and not table.options.wait_unit:
             message = f'"{header}" was read as {unit}. If that is wrong, set `wait_unit`.'
             table.findings.warn("unit_assumed", message)
         return waits
+
+    def _check_wait(
+        self, role: str, column: _Column, unit: Unit, waits: Floats, mean: float
+    ) -> None:
+        may_ask_unit = column.needs_unit and not self._table.options.wait_unit
+        # A spreadsheet turns a wait of 0:27 into 27 whole minutes.
+        is_whole_minutes = not (self._is_log or np.nansum(waits % 60) or column.bare.all())
+        if mean > (_LONGEST_WAIT / 6 if is_whole_minutes else _LONGEST_WAIT):
+            if not column.needs_unit:
+                self._ask_clock_format(role, mean)
+            elif may_ask_unit:
+                self._ask_unit("wait_unit", role, f"as {unit} its waits would be very long")
+        elif may_ask_unit and mean > 0 and np.nanmax(waits) < _NO_WAIT:
+            self._ask_unit("wait_unit", role, f"as {unit} its waits would be next to nothing")
 
     def staffed_time(self) -> Floats:
         return self._column("staffed_time").seconds(self._unit or "seconds")
@@ -130,7 +146,7 @@ class Durations:
         parts = [role for role in SERVICE_PARTS[1:] if role in table]
         if "hold_time" in parts and not table.options.hold_time_column:
             header = parse_header(table.columns["hold_time"])
-            if self._vendor.hold_is_per_held_call and header.statistic == "averages":
+            if self._vendor.hold_is_per_held_call and header.statistic != "totals":
                 parts.remove("hold_time")
             elif self._is_log and not any(role in table for role in WAITS):
                 table.findings.warn(

@@ -1,6 +1,7 @@
 """A report with a row for each interval."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from service.reports.data_rows import data_rows
 from service.reports.durations import Durations
 from service.reports.findings import Reason, unreadable
 from service.reports.records import Measures, Records, served_calls, unknown
-from service.reports.roles import parse_header
+from service.reports.roles import is_bare_duration, parse_header
 from service.reports.table import Mask, Table
 from service.reports.timeline import Timeline
 
@@ -41,9 +42,21 @@ def _abandoned_by_rate(table: Table, role: str, offered: Floats, answered: Float
     return np.where(agrees, unanswered, rates * offered)
 
 
+def _holds_rates(table: Table, calls: Floats) -> bool:
+    """Whether "Abandoned" holds shares: it has % signs, or fractions beside whole calls."""
+    if table.where("abandoned", lambda text: text.endswith("%")).any():
+        return True
+    abandoned = _count(table, "abandoned")
+    if np.nansum(calls % 1) or not np.nansum(abandoned % 1) or abandoned.max() > 100:
+        return False
+    message = f'"{table.columns["abandoned"]}" is not in whole calls, and was read as a share.'
+    table.findings.warn("column_assumed", message)
+    return True
+
+
 def _counts(table: Table) -> tuple[Floats, Floats, Floats]:
     offered, answered = _count(table, "offered"), _count(table, "answered")
-    holds_rates = table.where("abandoned", lambda text: text.endswith("%")).any()
+    holds_rates = _holds_rates(table, np.append(offered, answered))
     abandoned = unknown(len(table)) if holds_rates else _count(table, "abandoned")
     rate = "abandoned" if holds_rates else "abandon_rate"
     if np.isnan(abandoned).all() and rate in table:
@@ -56,7 +69,8 @@ def _counts(table: Table) -> tuple[Floats, Floats, Floats]:
         else:
             abandoned = _abandoned_by_rate(table, rate, offered, answered)
     if not np.isnan(offered).all():
-        table.require(table.blank("offered") & (answered > 0), "offered", "a number")
+        # A few calls may be left over from the interval before.
+        table.require(table.blank("offered") & (answered > 5), "offered", "a number")
         if not np.isnan(answered).all():
             # A few calls may all go unanswered. For many, a blank is a gap in the file.
             unexplained = offered - np.nan_to_num(abandoned) > 20
@@ -104,9 +118,17 @@ def _note_doubts(table: Table, measures: Measures, length: float) -> None:
             findings.warn("column_assumed", f'"{table.columns[role]}" was read as {doubt}.')
 
 
+def _drop_row_lengths(table: Table) -> None:
+    """A "Duration" that is the same in every row is the interval's, and not its calls'."""
+    header = None if table.options.talk_time_column else table.columns.get("talk_time")
+    if header and is_bare_duration(header) and len(set(table.cells["talk_time"])) == 1 < len(table):
+        del table.columns["talk_time"]
+
+
 def _measures(table: Table, length: float) -> Measures:
     offered, answered, abandoned = _counts(table)
     served = served_calls(offered, answered, abandoned)
+    _drop_row_lengths(table)
     durations = Durations(table, served, is_log=False)
     service_time = durations.service_time()
     measures = Measures(
@@ -142,24 +164,33 @@ def read_intervals(table: Table) -> Records:
     timeline = data_rows(table, is_log=False)
     names, queues = selection.queues_of(table)
     other_channels = selection.other_channels(table)
-    streams = 2 * queues + other_channels
+    outbound = selection.outbound(table)
+    streams = 2 * queues + (other_channels | outbound)
     second_hour = spacing.repeated_hour(timeline, streams)
     timeline = _with_clock_change(table, timeline, second_hour)
     merges_an_hour = second_hour & (not timeline.has_offsets)
     # Every queue's rows help to show the spacing.
     length = spacing.row_length(table, timeline)
+    twice = np.isin(timeline.local, timeline.local[merges_an_hour])
+    if table.start_role == "end":
+        # A half-hour may be said to end at 8:29.
+        short = 60 if (timeline.local % 300 == 240).all() else 0
+        timeline = replace(timeline, local=timeline.local + short - length)
     unwanted: dict[Reason, Mask] = {
+        "outbound": outbound,
         "other_channel": other_channels,
         "other_queue": ~selection.chosen_queues(names, queues, options),
         "other_date": ~selection.chosen_dates(timeline, options),
     }
     repeats = (spacing.occurrences(timeline.instants, streams) > 0) & ~merges_an_hour
+    # A report may list the hour that the clocks skip, which then falls on the next.
+    repeats &= spacing.occurrences(timeline.local, streams) > 0
     repeats &= ~np.any(list(unwanted.values()), axis=0)
     unwanted["repeated"] = spacing.unwanted_repeats(table, repeats)
     wanted = selection.wanted_rows(table.rows, unwanted, table.findings)
     table.keep(wanted)
     measures = _measures(table, length)
-    measures.servers[np.isin(timeline.local, timeline.local[merges_an_hour])[wanted]] /= 2
+    measures.servers[twice[wanted]] /= 2
     added = {names[queue] for queue in np.unique(queues[wanted])} if names else set()
     if len(added) > 1 and selection.NO_QUEUE in added:
         message = "Rows with no queue were added to the rest. If they are totals, set `queue`."

@@ -18,6 +18,12 @@ from service.reports.text import Row, Text
 _SAMPLE_LINES, _SAMPLE_ROWS, _SAMPLE_CELLS = 2_000, 200, 10_000
 _FIGURE = re.compile(r"\d:\d\d|^[\s.,:+(-]*\d[\s\d.,:/%+()-]*([aApP][mM]|e[+-]\d+)?\s*$")
 _CLOCK = re.compile(r"\s*\d{1,2}:\d\d\s*([ap]m)?\s*", re.IGNORECASE)
+_CALL_ID = re.compile("(call|contact|conversation|interaction|session|unique|linked)id")
+_UNIT = re.compile(
+    r"[(\[]?(in )?(ms|(milli)?s(ec(ond)?s?)?|min(ute)?s?|h(ou)?rs|[hms]{1,2}(:[ms]{2})+|%|#)"
+    r"\.?[)\]]?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +84,22 @@ def _heads_the_figures(rows: list[Row], index: int) -> bool:
     )
 
 
+def _whole_header(rows: list[Row], index: int) -> list[str]:
+    """A header with the names that stand only in the row above it, and the units in that below."""
+    cells = list(rows[index][1])
+    above = rows[index - 1][1] if index else []
+    if _filled(above) > 1 and not _has_figures(above):
+        for role, (at, *_) in roles.recognise(above).items():
+            if role in ("start", "date", "queue") and at < len(cells) and not cells[at].strip():
+                cells[at] = above[at]
+    below = [cell.strip() for _, row in rows[index + 1 : index + 2] for cell in row]
+    if all(_UNIT.fullmatch(cell) for cell in below if cell):
+        for at, (name, unit) in enumerate(zip(cells, below, strict=False)):
+            if roles.recognise([f"{name} {unit}"]):
+                cells[at] = f"{name} {unit}"
+    return cells
+
+
 def _layout(text: Text, delimiter: str, options: ReportOptions) -> Layout:
     rows = _sample(text, delimiter)
     scores = [_known_roles(cells, options) for _, cells in rows]
@@ -94,7 +116,8 @@ def _layout(text: Text, delimiter: str, options: ReportOptions) -> Layout:
     if index is None:
         return Layout(text, delimiter, [], None, rows, 0)
     known = scores[index] if len(rows[index][1]) > 1 else 0
-    return Layout(text, delimiter, rows[:index], rows[index], rows[index + 1 :], known)
+    header = rows[index][0], _whole_header(rows, index)
+    return Layout(text, delimiter, rows[:index], header, rows[index + 1 :], known)
 
 
 def layout_of_text(text: Text, options: ReportOptions) -> Layout:
@@ -179,6 +202,20 @@ def note_preamble(layout: Layout, findings: Findings) -> None:
             "Rows of figures above the header were left out. If they are part of the report, give "
             "the file one header, at the top.",
         )
+
+
+def note_repeated_calls(layout: Layout, findings: Findings) -> None:
+    """Warn if a log's first rows share call ids, as when it has a row for each agent tried."""
+    for at, header in enumerate(layout.header[1] if layout.header else ()):
+        if _CALL_ID.fullmatch(roles.parse_header(header[:80]).key):
+            first_rows: dict[str, int] = {}
+            for row, cells in layout.body:
+                call = "".join(cells[at : at + 1]).strip()
+                if re.search(r"\d", call) and first_rows.setdefault(call, row) != row:
+                    message = f"Rows {first_rows[call]} and {row} have the same call id, and each "
+                    message += "was counted as a call. If they are legs of one, demand is too high."
+                    findings.warn("repeated_calls", message)
+                    return
 
 
 def _position(role: str, name: str, headers: list[str]) -> int:

@@ -129,7 +129,7 @@ class ReportOptions(Input):
     outcome_column: _Header = None
     """In a log: how the call ended."""
     direction_column: _Header = None
-    """In a log: inbound or outbound."""
+    """Inbound or outbound. Outbound rows are left out."""
     answer_time_column: _Header = None
     """In a log with no waits: the time of day at which the call was answered, if it was."""
     queue_entry_column: _Header = None

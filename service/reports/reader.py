@@ -9,7 +9,7 @@ from service.reports.call_log import NO, YES, is_outcome, read_calls
 from service.reports.figures import COUNTS
 from service.reports.findings import Findings, unknown_columns, unreadable
 from service.reports.interval_report import read_intervals
-from service.reports.layout import layout_of_text, layout_of_workbook
+from service.reports.layout import layout_of_text, layout_of_workbook, note_repeated_calls
 from service.reports.limits import MAX_FILE_BYTES
 from service.reports.options import Kind, ReportOptions
 from service.reports.roles import parse_header
@@ -22,7 +22,7 @@ _ONLY_FOR: dict[Kind, set[str]] = {
     "intervals": {"durations", "rate_unit", "repeated_rows", "servers_column"}
     | {"abandon_rate_column", "staffed_time_column"},
     "calls": {"answered_outcome", "abandoned_outcome", "other_outcome", "outcome_column"}
-    | {"direction_column", "answer_time_column", "queue_entry_column"},
+    | {"answer_time_column", "queue_entry_column"},
 }
 _CALL_TIMES = ("service_time", "talk_time", "wait", "end")
 _FIGURE = re.compile(r"\d[\d.,\s%e+-]*")
@@ -64,7 +64,12 @@ def _is_log(table: Table) -> bool:
 
 
 def _kind(table: Table) -> Kind:
-    if "start" not in table and "date" not in table:
+    if {"callid", "event"} <= {parse_header(header).key for header in table.headers}:
+        raise unreadable(
+            "The rows seem to be events, several to a call. Send a row for each call, or "
+            "Asterisk's queue_log as it writes it, with pipes and no header."
+        )
+    if table.start_role not in table:
         message = "No column is known to hold the start. Name one with `start_column`."
         raise unknown_columns("start_column", message, table.headers)
     kind = table.options.kind or ("calls" if _is_log(table) else "intervals")
@@ -106,6 +111,8 @@ def read_report(data: bytes, options: ReportOptions) -> Report:
     table = read_table(layout, options, findings)
     kind = _kind(table)
     _refuse_unused(options, kind)
+    if kind == "calls":
+        note_repeated_calls(layout, findings)
     records = read_intervals(table) if kind == "intervals" else read_calls(table)
     columns = {role: header for role, header in table.columns.items() if role in table.used}
     for role, header in options.named_columns.items():

@@ -26,12 +26,15 @@ _LABELS = {
         "(time)?(interval|slot|period)|intervaltime|time(day)?",
         "hour(day)?|calltime",
     ),
-    "date": ("(row|call|start|interval|report)?date", "day"),
-    "end": ("intervalend(time)?|end(ed)?(interval|time|datetime|at)?|disconnecttimestamp",),
+    "date": ("(row|call|start|interval|report)?date|datum|fecha", "day"),
+    "end": (
+        "intervalend(time)?|end(ed)?(interval|time|datetime|at)?|disconnecttimestamp",
+        "callend(ed|time)?|(hangup|disconnect)time|(interval|period|hour|time)ending",
+    ),
     "queue": ("(queue|skill|split|csq|splitskill|skillgroup)(name)?",),
     "channel": ("media(type)?|channel",),
     "outcome": ("(call)?outcome", "(call|contact)?(result|status)", "(call|contact)?disposition"),
-    "direction": ("(call)?direction|initiationmethod", "calltype"),
+    "direction": ("(call)?direction|initiationmethod", "calltype", "type|(is)?outbound"),
     "answer_time": ("(answer(ed)?|connect(ed)?)(time|at|timestamp)|connectedtoagenttimestamp",),
     "queue_entry": ("qstart|queue(start|entry)(time)?|enqueuetimestamp",),
 }
@@ -39,7 +42,7 @@ _COUNTS = {
     "offered": (
         _count("offer(ed)?") + "|callsofferedrouted|nco",
         _count("(presented|received|entered)") + "|arrivals|contactsqueued",
-        f"(inbound|incoming|forecast)?({_CALLS}|{_CALLS}?volume)",
+        f"(inbound|incoming)?({_CALLS}|{_CALLS}?volume)",
     ),
     "answered": (
         "contactshandledincoming|acdcalls|" + _count("(answer(ed)?|ans)") + "(yn|flag)?",
@@ -71,7 +74,8 @@ _DURATIONS = {
 }
 ROLES = (*_LABELS, *_COUNTS, *_DURATIONS, "servers")
 
-_FILLER = {"of", "the", "number", "num", "nr", "count", "a"}
+_FILLER = {"of", "the", "number", "num", "nr", "count", "a", "actual"}
+_FORECAST = {"forecast", "forecasted", "fcst"}
 _UNITS: dict[Unit, str] = {
     "milliseconds": "ms|msecs?|millis|milliseconds?",
     "seconds": "s|secs?|seconds?",
@@ -97,6 +101,7 @@ class Header:
     unit: Unit | None
     clock_format: ClockFormat | None
     statistic: Statistic | None
+    is_forecast: bool
 
 
 def _words(text: str) -> str:
@@ -110,6 +115,8 @@ def parse_header(text: str) -> Header:
     clock = _CLOCK.search(text)
     words = re.findall(r"\w+", _CLOCK.sub("", text))
     words = ["pct" if word.startswith("percent") else word for word in words if word not in _FILLER]
+    is_forecast = not _FORECAST.isdisjoint(words)
+    words = [word for word in words if word not in _FORECAST]
     key = "".join(words)
     last = words[-1] if len(words) > 1 else ""
     unit = next((unit for unit, names in _UNITS.items() if re.fullmatch(names, last)), None)
@@ -119,8 +126,8 @@ def parse_header(text: str) -> Header:
         name, statistic = _AVERAGE.sub("", name), "averages"
     elif _TOTAL.search(name):
         name, statistic = _TOTAL.sub("", name), "totals"
-    hours_and_minutes = clock is not None and "s" not in clock[0]
-    return Header(key, name, unit, "hours_first" if hours_and_minutes else None, statistic)
+    clock_format: ClockFormat | None = "hours_first" if clock and "s" not in clock[0] else None
+    return Header(key, name, unit, clock_format, statistic, is_forecast)
 
 
 def _meaning(header: Header) -> tuple[str, int] | None:
@@ -143,13 +150,26 @@ def _meaning(header: Header) -> tuple[str, int] | None:
 
 
 def recognise(headers: Sequence[str]) -> dict[str, list[int]]:
-    """The positions of the headers that fit each role best. There are several if they tie."""
+    """The positions of the headers that fit each role best, then those of forecasts of it."""
     found: dict[str, dict[int, list[int]]] = {}
+    forecasts: dict[str, list[int]] = {}
     for position, text in enumerate(headers):
-        if len(text) <= 80 and (meaning := _meaning(parse_header(text))):
+        if len(text) <= 80 and (meaning := _meaning(header := parse_header(text))):
             role, rank = meaning
-            found.setdefault(role, {}).setdefault(rank, []).append(position)
-    return {role: ranks[min(ranks)] for role, ranks in found.items()}
+            if not header.is_forecast:
+                found.setdefault(role, {}).setdefault(rank, []).append(position)
+            elif role in ("date", "offered", "service_time"):
+                forecasts.setdefault(role, []).append(position)
+    best = {role: ranks[min(ranks)] for role, ranks in found.items()}
+    if "answered" in best and "offered" not in best:
+        # Calls that were answered do not belong with calls that were foreseen.
+        forecasts.pop("offered", None)
+    return {role: best.get(role, []) + forecasts.get(role, []) for role in best | forecasts}
+
+
+def is_bare_duration(header: str) -> bool:
+    """Whether a header leaves open what lasted so long: the talk, the whole call or the row."""
+    return bool(re.fullmatch("(call)?(duration|length)", parse_header(header).name))
 
 
 def is_personal(header: str) -> bool:
@@ -166,9 +186,11 @@ class Vendor:
     hold_is_per_held_call: bool = False
 
 
+_GENESYS = Vendor(milliseconds=True, hold_is_per_held_call=True)
 _VENDORS = (
-    # Genesys Cloud
-    ({"offer", "answer"}, Vendor(milliseconds=True, hold_is_per_held_call=True)),
+    ({"offer", "answer"}, _GENESYS),
+    ({"offer", "avghandle"}, _GENESYS),
+    ({"answer", "avghandle"}, _GENESYS),
     # Avaya CMS: the interval report, and the hsplit table
     ({"acdcalls", "avgacdtime"}, Vendor(hold_is_per_held_call=True)),
     ({"acdcalls", "acdtime"}, Vendor("totals")),

@@ -1,5 +1,6 @@
 """Which rows the caller wants: by queue, channel and date."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -11,11 +12,12 @@ from service.reports.limits import MAX_QUEUES
 from service.reports.options import ALL_QUEUES, DAY, ReportOptions
 from service.reports.stamps import EPOCH
 from service.reports.table import Mask, Table, encode
-from service.reports.timeline import (
-    Timeline,
-)
+from service.reports.timeline import Timeline
 
 NO_QUEUE = "(blank)"
+_OUTBOUND = re.compile(
+    r"o|ob|out|(?!in).*out[- ]?(bound|going).*|internal|manual|dial(l?)er|preview"
+)
 
 
 def queues_of(table: Table) -> tuple[list[str], Ints]:
@@ -46,6 +48,13 @@ def chosen_queues(names: list[str], codes: Ints, options: ReportOptions) -> Mask
             {name: name for name in listed} | {ALL_QUEUES: "All queues, added up"},
         )
     return np.array([name in wanted for name in names])[codes]
+
+
+def outbound(table: Table) -> Mask:
+    rows = table.where("direction", _OUTBOUND.fullmatch)
+    if rows.any():
+        table.read("direction")
+    return rows
 
 
 def other_channels(table: Table) -> Mask:

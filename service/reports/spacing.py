@@ -1,14 +1,12 @@
 """How long the rows of an interval report last, and what repeated starts mean."""
 
-from datetime import timedelta
-
 import numpy as np
 
 from models.arrays import Floats, Ints
 from models.errors import InputError
+from service.reports.days import clocks_go_back
 from service.reports.findings import ambiguous, unreadable
 from service.reports.options import DAY
-from service.reports.stamps import EPOCH
 from service.reports.table import Mask, Table
 from service.reports.timeline import Timeline
 
@@ -98,9 +96,8 @@ def repeated_hour(timeline: Timeline, queues: Ints) -> Mask:
     if not len(again) or not timeline.dated or timeline.has_offsets or repeats.max() > 1:
         return np.zeros(len(queues), np.bool_)
     for day in np.unique(again // DAY):
-        when, times = EPOCH + timedelta(days=day), again[again // DAY == day] % DAY
-        is_the_night = when.weekday() == 6 and when.month in (3, 4, 10, 11)
-        if not (is_the_night and np.ptp(times) < 3600 and 3600 <= times.max() < _SMALL_HOURS):
+        times = again[again // DAY == day] % DAY
+        if not (clocks_go_back(day) and np.ptp(times) < 3600 <= times.max() < _SMALL_HOURS):
             return np.zeros(len(queues), np.bool_)
     return repeats > 0
 

@@ -15,11 +15,13 @@ _MERIDIEM = r"(?:\s*([ap])\.?\s?m?\b\.?)?"
 _TIME = rf"(\d\d?)(?:[:.h](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)?{_MERIDIEM}"
 _ZONE = r"(?:\s*(z|utc|gmt)?\s*(?:([+-])(\d\d?)(?::?(\d\d))?)?)"
 _FLAGS = re.ASCII | re.IGNORECASE
-_CLOCK = re.compile(_TIME + _ZONE + r"(?:\s*\(?[a-z]{1,3}[sde]t\)?)?", _FLAGS)
-_RANGE = re.compile(r"(.+?)\s*(?:-|\u2013|\u2014|to)\s*(.+)", _FLAGS)
+_CLOCK = re.compile(_TIME + _ZONE + r"(?:\s*\(?(?:[a-z]{1,3}[sde]t|uhr|h|hrs)\)?)?", _FLAGS)
+_RANGE = re.compile(r"(.+?)\s*(?:-|\u2013|\u2014|to|/)\s*(.+)", _FLAGS)
 _CLOCK_START = re.compile(r"(?<![\d:])\d\d?(?::\d\d|\s?[ap]\.?m\b)|(?<= )\d\d?[.h]\d\d$", _FLAGS)
 # Fractions of a second do not matter, but for 29:59.999, which is a workbook's half-hour.
 _FRACTION = re.compile(r"(?<=:\d\d:\d\d)\.(?!99)\d+")
+# 202403180830. As a Unix time that would be in 1976, and 2024031808 in 2034.
+COMPACT = re.compile(r"(20[0-2]\d-?[01]\d-?[0-3]\d)[ T]?([0-2]\d)([0-5]\d)?([0-5]\d)?", re.ASCII)
 _MONTHS = {
     name: number
     for number, names in enumerate(
@@ -61,7 +63,8 @@ def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day in a cell. A cell with no time in it comes back as the date."""
     found = _CLOCK_START.search(text) if len(text) <= 80 else None
     if found is None:
-        return text[:81], ""
+        compact = COMPACT.fullmatch(text)
+        return (compact[1], ":".join(compact.groups("00")[1:])) if compact else (text[:81], "")
     clock = text[found.start() :]
     if "." in clock:
         clock = _FRACTION.sub("", clock)
@@ -74,7 +77,7 @@ def _single(text: str) -> Clock | None:
         return None
     hours, minutes, seconds, meridiem, utc, sign, zone_hours, zone_minutes = found.groups()
     hour, minute, second = int(hours), int(minutes or 0), float((seconds or "0").replace(",", "."))
-    if hour > (12 if meridiem else 24) or minute > 59 or second >= 61 or not (minutes or meridiem):
+    if hour > (12 if meridiem else 47) or minute > 59 or second >= 61 or not (minutes or meridiem):
         return None
     if meridiem:
         hour = hour % 12 + (12 if meridiem in "pP" else 0)

@@ -9,6 +9,7 @@ from models import estimates
 from service.contract.quantities import LARGEST
 from service.contract.report_interval import ReportInterval, ReportMeasures
 from service.reports.answer import PatiencePoint, Report
+from service.reports.days import note_missing_days
 from service.reports.findings import Findings, unreadable
 from service.reports.grid import Grid, make_grid
 from service.reports.options import ReportOptions
@@ -99,6 +100,8 @@ def _note_gaps(records: Records, grid: Grid, options: ReportOptions, findings: F
     if np.isnan(grid.measures.servers).all():
         message = "The file has no agent counts, so the model cannot be calibrated against it."
         findings.warn("missing_servers", message)
+    if records.timeline.dated:
+        note_missing_days(records.timeline, findings)
     if not records.timeline.offsets.any() and not options.timezone:
         findings.warn(
             "times_in_utc",

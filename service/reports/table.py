@@ -17,6 +17,7 @@ from service.reports.layout import Layout, assign_roles, headers_and_rows, note_
 from service.reports.limits import MAX_COLUMNS, MAX_ROWS
 from service.reports.options import ReportOptions
 from service.reports.roles import ROLES
+from service.reports.stamps import parse_clock, split_stamp
 from service.reports.text import Row
 
 Cells = NDArray[Any]  # of StringDType, which takes far less room than a list of str
@@ -45,6 +46,7 @@ class Table:
     headers: list[str]
     columns: dict[str, str]  # each role's header
     cells: dict[str, Cells]  # by role, and the first column as "label"
+    start_role: str  # the column that places a row in time
     rows: Ints  # each row's number in the file
     widths: Ints  # each row's number of cells, or OVERLONG
     delimiter: str
@@ -58,11 +60,6 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
-
-    @property
-    def start_role(self) -> str:
-        """A date column is the start if there is no other."""
-        return "start" if "start" in self else "date"
 
     def read(self, role: str) -> Cells:
         """A column, which the answer will then list as read."""
@@ -116,16 +113,40 @@ def remark(row: Row) -> tuple[int, str]:
 
 
 def _cells(role: str, texts: list[str]) -> Cells:
-    if role != "queue" and not "".join(texts).isascii():
+    joined = "".join(texts)
+    if '="' in joined:
+        # Exports write ="08:00" to keep a spreadsheet from changing the cell.
+        texts = [text[2:-1] if text[:2] == '="' and text[-1] == '"' else text for text in texts]
+    if role != "queue" and not joined.isascii():
         # Full-width digits and no-break spaces become plain ones.
         texts = [unicodedata.normalize("NFKC", text).strip("\u200b\ufeff") for text in texts]
     return np.array(texts, StringDType())
 
 
+def _has_clocks(cells: Iterable[str]) -> bool:
+    clocks = (parse_clock(split_stamp(cell)[1], offsets=True) for cell in islice(cells, 200))
+    return any(clock and clock.seconds for clock in clocks)
+
+
+def _mend_roles(cells: dict[str, Cells], positions: dict[str, int], options: ReportOptions) -> None:
+    """A log's "Answered" may hold the time of the answer."""
+    is_open = not {"offered", "answer_time"} & cells.keys() and options.answered_column is None
+    if is_open and options.answer_time_column is None and _has_clocks(cells.get("answered", ())):
+        cells["answer_time"] = cells.pop("answered")
+        positions["answer_time"] = positions.pop("answered")
+
+
+def _start_role(cells: dict[str, Cells]) -> str:
+    """With no start, a report's rows go by their ends, unless its dates have times of day."""
+    if "start" in cells:
+        return "start"
+    has_ends = "offered" in cells and _has_clocks(cells.get("end", ()))
+    return "end" if has_ends and not _has_clocks(cells.get("date", ())) else "date"
+
+
 def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Table:
     headers, rows = headers_and_rows(layout)
     positions = assign_roles(headers, options, findings)
-    columns = {role: headers[positions[role]] for role in ROLES if role in positions}
     note_preamble(layout, findings)
     named = [at for at, name in enumerate(headers) if name != f"Column {at + 1}"]
     positions["label"] = min(named, default=0)
@@ -147,10 +168,13 @@ def read_table(layout: Layout, options: ReportOptions, findings: Findings) -> Ta
             parts[role].append(_cells(role, [c[position].strip()[:_LONGEST_CELL] for c in padded]))
     if not any(map(len, numbers)):
         raise unreadable("The file has a header, but no rows of figures.")
+    cells = {role: np.concatenate(parts.pop(role)) for role in positions}
+    _mend_roles(cells, positions, options)
     return Table(
         headers=headers,
-        columns=columns,
-        cells={role: np.concatenate(parts.pop(role)) for role in positions},
+        columns={role: headers[positions[role]] for role in ROLES if role in positions},
+        cells=cells,
+        start_role=_start_role(cells),
         rows=np.concatenate(numbers),
         widths=np.concatenate(widths),
         delimiter=layout.delimiter,

@@ -12,7 +12,14 @@ from models.arrays import Floats, Ints
 from service.reports.findings import ambiguous, unreadable
 from service.reports.options import DAY, DateOrder
 from service.reports.roles import parse_header
-from service.reports.stamps import SERIAL_OF_EPOCH, Clock, parse_clock, parse_date, split_stamp
+from service.reports.stamps import (
+    COMPACT,
+    SERIAL_OF_EPOCH,
+    Clock,
+    parse_clock,
+    parse_date,
+    split_stamp,
+)
 from service.reports.table import Mask, Table, encode
 
 # Unix times from 1973 to 2099.
@@ -21,6 +28,8 @@ EARLIEST, LATEST = 1e8, 4.1e9
 _NUMBER = re.compile(r"\d{1,13}([.,]\d{1,20})?(e[+-]\d\d)?", re.ASCII)
 # Databases put a time of day on one of these dates.
 _NO_DATE = re.compile(r"1899-12-3[01]|1900-01-01|1970-01-01|(12/30|30/12)/1899")
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
+_IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])", re.IGNORECASE)
 _ORDERS: dict[DateOrder, str] = {
     "day_first": "Day first: 03/04 is 3 April",
     "month_first": "Month first: 03/04 is March 4",
@@ -85,30 +94,54 @@ def _local_offsets(zone: ZoneInfo, local: Floats, fold: int) -> Floats:
     return np.array(offsets, np.float64)[codes]
 
 
-def _date_order(table: Table, role: str, readings: dict[str, dict[DateOrder, int]]) -> DateOrder:
+def _date_order(table: Table, place: str, readings: dict[str, dict[DateOrder, int]]) -> DateOrder:
     if table.options.date_order:
         return table.options.date_order
     dates = {text: days for text, days in readings.items() if days}
     fits = {order: sum(order in days for days in dates.values()) for order in _ORDERS}
     orders = [order for order in _ORDERS if fits[order] == max(fits.values())]
-    # Nobody writes 04.03.2024 month first, and 24/03/04 year first is rare enough to be told.
-    for mark, unlikely in ((".", "month_first"), (".", "year_first"), ("/", "year_first")):
-        if len(orders) > 1 and all(mark in text for text in dates):
-            orders = [order for order in orders if order != unlikely]
+
+    def span(order: DateOrder) -> int:
+        return int(np.ptp([days[order] for days in dates.values() if order in days] or [0]))
+
+    # Nobody writes 04.03.2024 month first, and 24/03/04 year first is rare enough to be told,
+    # unless it alone keeps the dates together.
+    if all("." in text for text in dates) and len(orders) > 1:
+        orders = [order for order in orders if order != "month_first"]
+    if all("." in text or "/" in text for text in dates) and "year_first" in orders:
+        others: list[DateOrder] = [order for order in orders if order != "year_first"]
+        if others and span("year_first") >= min(map(span, others)):
+            orders = others
     if any(len({days.get(order) for order in orders}) > 1 for days in dates.values()):
         raise ambiguous(
             "date_order",
-            f'The dates in "{table.columns[role]}" fit more than one order. '
+            f"The dates in {place} fit more than one order. "
             f"Set `date_order` to {' or '.join(orders)}.",
             {order: _ORDERS[order] for order in orders},
         )
     return orders[0]
 
 
-def _days(table: Table, role: str, texts: list[str]) -> Floats:
+def _check_swaps(place: str, texts: list[str], days: Floats) -> None:
+    """A spreadsheet that expects the other order swaps 11/03, and leaves 13/03 as text."""
+    cells = [found for text in texts if (found := _ISO_DATE.fullmatch(text))]
+    others = [day for text, day in zip(texts, days, strict=True) if not _ISO_DATE.fullmatch(text)]
+    others = [day for day in others if not math.isnan(day)]
+    swapped = [parse_date(found.expand(r"\1-\3-\2")).get("year_first", math.nan) for found in cells]
+    if cells and others and np.ptp([*others, *swapped]) < np.nanmax(days) - np.nanmin(days):
+        raise unreadable(
+            f"The dates in {place} have two forms, and a spreadsheet seems to have swapped the "
+            "day and the month in some. Send the export as it was before it was opened."
+        )
+
+
+def read_days(table: Table, place: str, texts: list[str]) -> Floats:
+    """Days since 1970, all in one order. `place` says where the dates are, for a message."""
     readings = {text: parse_date(text) for text in texts}
-    order = _date_order(table, role, readings)
-    return np.array([readings[text].get(order, math.nan) for text in texts], np.float64)
+    order = _date_order(table, place, readings)
+    days = np.array([readings[text].get(order, math.nan) for text in texts], np.float64)
+    _check_swaps(place, texts, days)
+    return days
 
 
 def _clocks(texts: list[str], *, dated: bool) -> Floats:
@@ -140,9 +173,11 @@ def _from_numbers(values: Floats, header: str, *, beside_date: bool) -> Timeline
         return Timeline(seconds, nothing, nothing, dated=True)
     if not is_whole or (typical > 2400 and not beside_date):
         return None
-    if known.max() <= 24:
-        # Under another header, 1, 2, 3 may number the intervals.
-        is_hours = re.fullmatch("hour(day)?|(start)?time|start", parse_header(header).key)
+    if known.max() <= 24 or (known.max() < 60 and (known % 5).any()):
+        # Unless they are hours, 1, 2, 3 may number the intervals.
+        is_hours = known.max() <= 24 and re.fullmatch(
+            "hour(day)?|(start)?time|start", parse_header(header).key
+        )
         return Timeline(values * 3600 if is_hours else nothing, nothing, nothing, dated=False)
     digits = values if typical > 2400 else values * 100
     hours, minutes, seconds = digits // 10_000, digits // 100 % 100, digits % 100
@@ -154,7 +189,8 @@ def _from_numbers(values: Floats, header: str, *, beside_date: bool) -> Timeline
 def _read_numbers(table: Table, role: str) -> Timeline | None:
     cells = table.cells[role]
     sample = [cell for cell in cells[:: len(cells) // 200 + 1] if cell[:1].isdigit()]
-    if 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in sample) <= len(sample):
+    numbers = [cell for cell in sample if _NUMBER.fullmatch(cell)]
+    if 2 * len(numbers) <= len(sample) or all(map(COMPACT.fullmatch, numbers)):
         return None
     parsed = (float(c.replace(",", ".")) if _NUMBER.fullmatch(c) else math.nan for c in cells)
     values = np.minimum(np.fromiter(parsed, np.float64), 1e15)
@@ -177,11 +213,14 @@ def _read_column(table: Table, role: str) -> Timeline:
         return "" if date[:1] in "13" and _NO_DATE.fullmatch(date) else date
 
     dates, date_codes = encode(map(date_of, range(len(cells)), cells))
-    days = _days(table, role, dates)[date_codes]
+    days = read_days(table, f'"{table.columns[role]}"', dates)[date_codes]
     has_no_date = np.array([not text for text in dates])[date_codes]
     has_no_clock = np.array([not text for text in clock_index])[clock_codes]
     dated = int((~np.isnan(days)).sum()) > int((has_no_date & ~has_no_clock).sum())
     seconds, offsets, lengths = _clocks(list(clock_index), dated=dated)[clock_codes].T
+    if not (seconds // 3600 == 24).any():
+        # A night may count on through 24:00 to 25:00. Alone, that is a slip.
+        seconds = np.where(seconds > DAY, math.nan, seconds)
     if dated:
         # Spreadsheets drop the time from midnight.
         local = days * DAY + np.where(has_no_clock, 0, seconds)
@@ -201,25 +240,39 @@ def seconds_until(table: Table, role: str) -> Floats:
     return _with_lengths(starts, _read_column(table, role)).lengths
 
 
-def read_timeline(table: Table) -> Timeline:
-    """The start of each row, from one column or from a date and a time."""
-    timeline = _read_column(table, table.start_role)
-    if "start" in table and "date" in table and not timeline.dated:
-        dates = _read_column(table, "date")
-        if not dates.dated:
+def _with_dates(table: Table, times: Timeline) -> Timeline:
+    dates, header = _read_column(table, "date"), table.columns["date"]
+    if not dates.dated:
+        labels = set(table.cells["date"][~np.isnan(times.local)].tolist())
+        if len(labels) > 1 or table.options.date_column:
             raise unreadable(
-                f'"{table.columns["date"]}" holds no dates with a year. Name another column with '
-                "`date_column`, or leave that empty to read the times alone.",
+                f'"{header}" holds no dates with a year. Name another column with `date_column`, '
+                "or leave that empty to read the times alone. Weekdays can then be chosen as "
+                "queues, with `queue_column`.",
                 "date_column",
             )
-        apart = abs((dates.local - timeline.local + DAY / 2) % DAY - DAY / 2)
-        if len(np.unique(dates.local % DAY)) > 3 and np.mean(apart > 3600) > 0.5:
-            raise unreadable(
-                f'"{table.columns["date"]}" and "{table.columns["start"]}" hold different times '
-                "of day. Name the one that is the start with `start_column`.",
-                "start_column",
-            )
-        timeline = replace(timeline, local=dates.local // DAY * DAY + timeline.local, dated=True)
-    if "end" in table and np.isnan(timeline.lengths).all():
+        table.used.discard("date")
+        message = f'"{header}" holds no date with a year, so the intervals have times alone.'
+        table.findings.warn("date_unknown", message)
+        return times
+    apart = abs((dates.local - times.local + DAY / 2) % DAY - DAY / 2)
+    if len(np.unique(dates.local % DAY)) > 3 and np.mean(apart > 3600) > 0.5:
+        raise unreadable(
+            f'"{header}" and "{table.columns[table.start_role]}" hold different times of day. '
+            "Name the one that is the start with `start_column`.",
+            "start_column",
+        )
+    return replace(times, local=dates.local // DAY * DAY + times.local, dated=True)
+
+
+def read_timeline(table: Table) -> Timeline:
+    """The start of each row, from one column or from a date and a time."""
+    role = table.start_role
+    timeline = _read_column(table, role)
+    if role != "date" and "date" in table and not timeline.dated:
+        timeline = _with_dates(table, timeline)
+    if role != "end" and "end" in table and np.isnan(timeline.lengths).all():
         timeline = _with_lengths(timeline, _read_column(table, "end"))
+    if _IN_UTC.search(table.columns[role]):
+        timeline = replace(timeline, offsets=np.nan_to_num(timeline.offsets))
     return timeline

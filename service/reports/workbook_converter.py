@@ -9,7 +9,7 @@ import io
 import json
 import sys
 from contextlib import suppress
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -21,8 +21,8 @@ def _text(cell: object) -> str:
     if isinstance(cell, float):
         # With an exponent, 1.152 cannot be taken for a thousand and more.
         return str(int(cell)) if cell.is_integer() else f"{cell:.16e}"
-    if isinstance(cell, datetime) and cell.year <= 1900:
-        cell = cell - _DAY_ZERO
+    if isinstance(cell, date) and cell.year <= 1900:
+        cell = datetime.fromisoformat(cell.isoformat()) - _DAY_ZERO
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -32,9 +32,8 @@ def test_an_unlikely_handle_time_needs_its_unit(cells, unit):
     assert "unusual_service_time" in codes(read(file, duration_unit="seconds"))
 
 
-@pytest.mark.parametrize("remark", ["All times in minutes", ",,min"])
-def test_a_unit_outside_the_header_is_asked_about(remark):
-    assert question(f"Time,Calls,AHT\n{remark}\n8:00,5,25\n8:30,6,31\n")[0] == "duration_unit"
+def test_a_unit_outside_the_header_is_asked_about():
+    assert question("All times in minutes\n" + two_rows("AHT", 25, 31))[0] == "duration_unit"
     assert read("Calls in 30 minute intervals\n" + two_rows("AHT", 25, 31))["interval"] == 1800
 
 

@@ -80,7 +80,53 @@ def test_a_12_hour_clock_needs_its_am_and_pm():
 @pytest.mark.parametrize("end", ["", ","])
 def test_days_under_headings_are_not_run_together(end):
     file = f"Time,Calls\n2024-03-14{end}\n8:00,1\n8:30,2\n2024-03-15{end}\n9:00,3\n"
-    assert "Row 5 starts another day" in refused(file)["detail"]
+    assert each(read(file), "offered") == [1, 2, *[0] * 48, 3]
+    without_the_first = file.replace(f"2024-03-14{end}\n", "")
+    assert "Row 4 starts another day" in refused(without_the_first)["detail"]
+
+
+def test_daily_reports_one_below_the_other():
+    day = "Date:,{}/3/2024\nSplit/Skill:,Sales\nTime,,,ACD Calls\n11:30,-,12:00PM,{}\n\n"
+    file = day.format(4, 10) + day.format(5, 20)
+    assert question(file)[0] == "date_order"
+    report = read(file, date_order="day_first")
+    assert report["intervals"][0]["start"] == "2024-03-04T11:30:00"
+    assert each(report, "offered") == [10, *[0] * 47, 20]
+
+
+@pytest.mark.parametrize(
+    ("days", "missing"),
+    [
+        ([11, 12, 14, 15], "Wed 2024-03-13."),
+        ([9, 11, 12, 13, 14, 15, 18, 19, 20, 21, 22, 23], "Sat 2024-03-16."),
+        ([14, 15, 18, 19], None),
+        ([11, 12, 14, 15, 18, 19, 21, 22], None),
+    ],
+)
+def test_a_missing_day_is_named_unless_the_centre_is_always_closed_then(days, missing):
+    report = read(report_of([f"2024-03-{day:02} {at}" for day in days for at in ("8:00", "8:30")]))
+    said = [w["message"] for w in report["warnings"] if w["code"] == "missing_days"]
+    assert [f"no rows for {missing}" in message for message in said] == ([True] if missing else [])
+
+
+@pytest.mark.parametrize(
+    ("day", "options", "warns"),
+    [
+        ("10-27", {}, True),
+        ("10-27", {"timezone": "Europe/Paris", "interval": "1d"}, True),
+        ("10-27", {"timezone": "America/New_York"}, False),
+        ("10-20", {}, False),
+    ],
+)
+def test_a_log_says_that_it_adds_up_the_repeated_hour(day, options, warns):
+    file = f"Start,Duration\n2024-{day} 02:43:11,300\n2024-{day} 02:03:11,300\n"
+    assert ("clock_change" in codes(read(file, **options))) == warns
+
+
+def test_a_report_may_list_the_hour_that_the_clocks_skip():
+    starts = [f"2024-03-31 {hour}:00" for hour in (0, 1, 2, 3, 4)]
+    report = read(report_of(starts, [1, 2, 0, 3, 4]), timezone="Europe/Paris")
+    assert each(report, "offered") == [1, 2, 3, 4]
 
 
 def test_a_date_that_lasts_past_midnight_is_warned_of():

@@ -66,7 +66,7 @@ def _flags(table: Table, role: str) -> Mask:
 
 def _outcomes(table: Table) -> Ints:
     """How each call ended, by its outcome or its flags."""
-    flags = [role for role in ("answered", "abandoned") if role in table]
+    flags = [r for r in ("answered", "abandoned") if r in table and not table.blank(r).all()]
     named = table.options.named_columns
     if "outcome" in table and ("outcome" in named or not named.keys() & set(flags)):
         texts, codes = encode(table.cells["outcome"])

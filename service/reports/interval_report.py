@@ -70,7 +70,8 @@ def _counts(table: Table) -> tuple[Floats, Floats, Floats]:
             abandoned = _abandoned_by_rate(table, rate, offered, answered)
     if not np.isnan(offered).all():
         # A few calls may be left over from the interval before.
-        table.require(table.blank("offered") & (answered > 5), "offered", "a number")
+        has_calls = np.where(np.isnan(answered), abandoned > 0, answered > 5) | (abandoned > 5)
+        table.require(table.blank("offered") & has_calls, "offered", "a number")
         if not np.isnan(answered).all():
             # A few calls may all go unanswered. For many, a blank is a gap in the file.
             unexplained = offered - np.nan_to_num(abandoned) > 20

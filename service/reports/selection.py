@@ -1,6 +1,7 @@
 """Which rows the caller wants: by queue, channel and date."""
 
 import re
+import unicodedata
 from datetime import date
 
 import numpy as np
@@ -20,12 +21,18 @@ _OUTBOUND = re.compile(
 )
 
 
+def _plain(name: str) -> str:
+    """One spelling for names that look the same."""
+    return unicodedata.normalize("NFC", " ".join(name.split()))
+
+
 def queues_of(table: Table) -> tuple[list[str], Ints]:
     """The queues' names, and each row's queue."""
     if "queue" not in table:
         return [], np.zeros(len(table), np.int64)
-    names, codes = encode(table.read("queue"))
-    return [" ".join(name.split()) or NO_QUEUE for name in names], codes
+    spellings, codes = encode(table.read("queue"))
+    names, merged = encode(_plain(name) or NO_QUEUE for name in spellings)
+    return names, merged[codes]
 
 
 def chosen_queues(names: list[str], codes: Ints, options: ReportOptions) -> Mask:
@@ -33,7 +40,7 @@ def chosen_queues(names: list[str], codes: Ints, options: ReportOptions) -> Mask
     if len(names) > MAX_QUEUES:
         message = f"The limit is {MAX_QUEUES:,} queues. Leave `queue_column` empty to add all up."
         raise TooLargeError("queue_column", message)
-    wanted = options.queue or []
+    wanted = [name if name in names else _plain(name) for name in options.queue or ()]
     if ALL_QUEUES in wanted or (not wanted and len(names) <= 1):
         return np.ones(len(codes), np.bool_)
     if not names:

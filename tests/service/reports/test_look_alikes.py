@@ -59,6 +59,14 @@ def test_a_rows_own_length_is_no_handle_time():
 def test_calls_left_over_from_the_interval_before():
     report = read("Start,Contacts queued,Contacts handled incoming\n8:00,5,4\n8:30,,1\n")
     assert each(report, "offered") == [5, 0]
+    assert '"Calls" in row 3' in refused("Start,Calls,Abandoned\n8:00,50,4\n8:30,,4\n")["detail"]
+
+
+def test_a_queue_spelled_in_two_ways_that_look_the_same():
+    file = "Queue,Time,Calls\nCaf\u00e9 A,8:00,1\nCafe\u0301  A,8:30,2\n"
+    assert (
+        each(read(file), "offered") == each(read(file, queue=["Cafe\u0301 A"]), "offered") == [1, 2]
+    )
 
 
 @pytest.mark.parametrize(
@@ -133,6 +141,7 @@ def test_a_report_by_direction():
         ("Direction,Wait,Talk Time", "IB,20,300", "IB,40,0", "External Out-Bound,0,9"),
         ("Call Type,Wait,Duration", "Incoming,20,320", "Missed,40,40", "Outgoing,0,9"),
         ("Speed of Answer,Time to Abandon,Handle Time", "20,,300", "0,40,", None),
+        ("Wait,Talk Time,Abandoned", "20,300,", "40,0,", None),
         ("Answered,Hangup Time", "8:03:31,8:08:31", ",8:07:47", None),
     ],
 )

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from models.arrays import Floats
 from models.time_varying.exact.chain import Chain
+from models.time_varying.exact.outlook import Outlook
 from models.time_varying.exact.roster import LENGTH
 from models.time_varying.exact.state import Passage
 from models.time_varying.exact.waiting import longest_wait
@@ -28,6 +29,7 @@ class Arrivals:
     future: Floats
     finish_call: bool
     tolerance: float  # of each answer about them, as a share of the calls
+    outlook: Outlook | None = None
     reach: int = 0  # the stretches of the future that the answers so far depend on
 
     @property

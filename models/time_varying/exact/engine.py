@@ -14,6 +14,7 @@ from models.time_varying.exact.chain import UNLIMITED, Chain, totals, without_le
 from models.time_varying.exact.demand import Demand
 from models.time_varying.exact.in_all import in_all
 from models.time_varying.exact.in_time import within
+from models.time_varying.exact.outlook import Outlook
 from models.time_varying.exact.roster import Roster
 from models.time_varying.exact.state import Band, Passage, Pulse, added, certainly, steady_law
 from models.time_varying.exact.waiting import eventually
@@ -57,6 +58,7 @@ class Engine:
     pulse: Pulse
     tolerance: float = TOLERANCE
     prove: bool = True  # a search may settle for quadrature that is only seen to converge
+    outlook: Outlook | None = None  # if the roster is never changed
 
     def opening(self, servers: int) -> State:
         """The state at the start of the day, if it opens with these servers."""
@@ -189,7 +191,7 @@ class Engine:
         if not chain.arrival_rate:
             return passage.end.law, 0
         finish_call = self.day.shift_end == "finish_call"
-        calls = Arrivals(passage, future, finish_call, self._waits_error * slack)
+        calls = Arrivals(passage, future, finish_call, self._waits_error * slack, self.outlook)
         tallies = [length, blocked, waited, *self._fates(calls, max(length - blocked, 0.0), needs)]
         row[:QUEUE_TIME] += chain.arrival_rate * np.array(tallies)
         return passage.end.law, calls.reach

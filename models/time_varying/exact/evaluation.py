@@ -20,6 +20,7 @@ from models.time_varying.exact.engine import (
     outcome_of,
 )
 from models.time_varying.exact.limits import check_staffing
+from models.time_varying.exact.outlook import Outlook
 from models.time_varying.exact.roster import SERVERS, roster_of
 
 # The error to which demand is summed; and the one that will do where a finer rule would take long.
@@ -69,7 +70,12 @@ def _measure(
 ) -> ExactDay:
     index = 0
     demand, roster = demand_rule(day, halvings), roster_of(day, servers)
-    engine = Engine(day, demand, lambda: control.report(index / len(day)), tolerance)
+
+    def pulse() -> None:
+        control.report(index / len(day))
+
+    outlook = Outlook(roster, day.shift_end == "finish_call", pulse)
+    engine = Engine(day, demand, pulse, tolerance, outlook=outlook)
     call_lengths = roster.call_lengths()
     state = engine.opening(int(roster.table[0, SERVERS]))
     rows, coarse_error = np.zeros((len(day), COLUMNS)), 0.0

@@ -87,17 +87,27 @@ def _by_difference(calls: Arrivals) -> Floats:
     """The wait of everybody, less that of the callers who were there at the start."""
     chain, passage = calls.chain, calls.passage
     earlier, present = (_in_queue(mark.law, chain) for mark in (passage.marks[0], passage.end))
-    lost = calls.cut * calls.length
-    _, their_wait, _, mass, low = follow(
+    outlook, stretch = calls.outlook, len(calls.future)
+    if outlook and outlook.covers(stretch, max(earlier.high, present.high) + 1):
+        theirs, later = outlook.from_start(stretch, earlier), outlook.from_end(stretch, present)
+    else:
+        theirs, later = _followed_apart(calls, earlier, present)
+    blocked, _, queue_time, _ = totals(*passage.end.dwell, chain)
+    wait = max(queue_time / chain.arrival_rate + later - theirs, 0.0)
+    return np.array([calls.length - blocked, wait, wait])
+
+
+def _followed_apart(calls: Arrivals, earlier: Band, present: Band) -> tuple[float, float]:
+    """The wait of earlier callers within the stretch, and that of the new ones after it."""
+    chain, lost = calls.chain, calls.cut * calls.length
+    _, theirs, _, mass, low = follow(
         *earlier, chain, math.inf, calls.future, False, calls.length, lost
     )
     new = added([present, Band(-mass, low)])
-    noise = lost + 2 * passage.tolerance * len(new.mass) / chain.arrival_rate
+    noise = lost + 2 * calls.passage.tolerance * len(new.mass) / chain.arrival_rate
     start, stop = without_tails(new.mass, noise)
     later = _follow(calls, Band(np.maximum(new.mass[start:stop], 0.0), new.low + start), lost)
-    blocked, _, queue_time, _ = totals(*passage.end.dwell, chain)
-    wait = max(queue_time / chain.arrival_rate - their_wait, 0.0) + later[1]
-    return np.array([calls.length - blocked, wait, wait])
+    return theirs, float(later[1])
 
 
 def _in_queue(law: Band, chain: Chain) -> Band:

@@ -11,6 +11,7 @@ from models.arrays import Floats
 from models.errors import TooLargeError, UnstableError, is_stable
 from models.time_varying.exact.chain import MAX_STATES, UNLIMITED, Chain
 from models.time_varying.exact.forward import leg
+from models.time_varying.exact.walk import free_leg
 
 # Called between chunks of work, so that the caller can stop it.
 Pulse = Callable[[], None]
@@ -134,7 +135,8 @@ class Passage:
             legs += 1
             # These shares add up to less than 1, however many legs there are.
             allowed = self.tolerance / (legs * (legs + 1))
-            mass, low, spent, bottom, covered = leg(*law, self.chain, until - time, allowed)
+            task = law.mass, law.low, self.chain, until - time, allowed
+            mass, low, spent, bottom, covered = free_leg(*task) or leg(*task)
             checked_width(len(spent))
             law = Band(mass, low)
             dwell = added([dwell, Band(spent, bottom)]) if time else Band(spent, bottom)

@@ -12,7 +12,7 @@ from models.laws import Exponential, Lognormal
 from models.simulation.day import simulate_day
 from models.stationary.erlang import Queue, ServiceLevel, performance
 from models.tallies import ServiceLevelDefinition
-from models.time_varying.exact import evaluate, in_all, obstacle
+from models.time_varying.exact import evaluate, in_all, obstacle, outlook, state
 from models.time_varying.exact.evaluation import converged
 from models.time_varying.offered_load import offered_load
 from tests.exact_days import DenseDay, day_of, reference_day, table_of
@@ -94,6 +94,22 @@ def test_long_patient_waits_match_those_carried_step_by_step(monkeypatch, lines,
     stepwise = table_of(evaluate(day, servers).outcome)
     assert (quick != stepwise).any()
     np.testing.assert_allclose(quick, stepwise, rtol=1e-8)
+
+
+@pytest.mark.parametrize("shift_end", RULES)
+@pytest.mark.parametrize("lines", [None, 2200])
+def test_a_long_patient_queue_matches_the_general_method(monkeypatch, lines, shift_end):
+    # The queue grows, meets the lines, stands with no server, drains and empties.
+    calls, servers = [1500, 900, 900, 300, 0, 100, 50], np.array([60, 60, 60, 0, 200, 200.5, 150])
+    day = day_of(calls, target_wait=4000.0, lines=lines, shift_end=shift_end)
+    walk, walks = state.free_leg, []
+    monkeypatch.setattr(state, "free_leg", lambda *task: walks.append(walk(*task)) or walks[-1])
+    quick = table_of(evaluate(day, servers).outcome)
+    assert any(walks)
+
+    monkeypatch.setattr(state, "free_leg", lambda *task: None)
+    monkeypatch.setattr(outlook, "_MOST_ENTRIES", 0)
+    np.testing.assert_allclose(quick, table_of(evaluate(day, servers).outcome), 1e-8, 1e-6)
 
 
 @pytest.mark.parametrize("case", reference("days")[4:7])

@@ -65,6 +65,8 @@ class Outcome:
     queue_time: Floats  # by class and interval: the queue length, integrated over the interval
     busy_time: Floats  # by interval: the time that the servers on duty spend on calls
     overtime: float  # work after a shift's end or closing time
+    # Under preemption, laid out as `calls`: those that start at once, and wait only later.
+    displaced: Floats | None = None
 
 
 def _with_totals(table: Floats, group: int) -> Floats:
@@ -85,6 +87,9 @@ def day_terms(
     """
     calls = outcome.calls.map(lambda tally: _with_totals(tally, group))
     terms = measure_terms(calls, day.definition)
+    if outcome.displaced is not None:
+        ever_queued = calls.waited + _with_totals(outcome.displaced, group)
+        terms["mean_wait_if_waiting"] = calls.wait, ever_queued
 
     def in_every_row(by_interval: Floats) -> Floats:
         row = _with_totals(by_interval[..., np.newaxis, :], group)[..., -1:, :]

@@ -11,11 +11,11 @@ from models.simulation.event_state import DEMAND, STRETCH, SUMS
 from models.simulation.replications import Block
 from models.simulation.sampling import law_table
 from models.simulation.streams import Stream
-from models.simulation.timetable import N_SUMS, Timetable
+from models.simulation.timetable import DISPLACED, Timetable
 from models.simulation.warm_up import remaining
 
-# The kernel's sums begin with those of a timetable, in the same order.
-_DAY_SUMS = (SUMS.names or ())[:N_SUMS]
+# The kernel's sums begin with those of a timetable, in the same order, but for the last.
+_DAY_SUMS = (SUMS.names or ())[:DISPLACED]
 
 
 def event_block(day: Day, table: Timetable) -> Block:
@@ -28,7 +28,8 @@ def event_block(day: Day, table: Timetable) -> Block:
 
     def block(stream: Stream, replications: int, control: Control) -> Floats:
         sums = scenario.run(stream, replications, control)
-        return np.stack([sums[name] for name in _DAY_SUMS], axis=-1)
+        displaced = sums["queued"] - sums["waited"]
+        return np.stack([*(sums[name] for name in _DAY_SUMS), displaced], axis=-1)
 
     return block
 

@@ -26,8 +26,9 @@ from models.tallies import Tallies
     QUEUE_TIME,
     BUSY_TIME,
     OVERTIME,
+    DISPLACED,
     N_SUMS,
-) = range(14)
+) = range(15)
 
 
 class Timetable(NamedTuple):
@@ -129,4 +130,5 @@ def outcome_of(sums: Floats) -> Outcome:
         queue_time=intervals[QUEUE_TIME],
         busy_time=intervals[BUSY_TIME].sum(axis=0),
         overtime=float(sums[:, :-1, OVERTIME].sum()),
+        displaced=intervals[DISPLACED],
     )

@@ -20,6 +20,7 @@ class DayMeasures(Output):
     mean_wait_served: float | None
     """The average speed of answer (ASA)."""
     mean_wait_if_waiting: float | None
+    """Of the calls that queue at all: on arrival, or after being displaced."""
     mean_queue_length: float | None
     """A time average over the period."""
 

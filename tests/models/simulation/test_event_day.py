@@ -132,3 +132,12 @@ def test_any_two_staffings_meet_the_same_calls():
     )
     assert (one[..., ARRIVALS] == other[..., ARRIVALS]).all()
     assert (one[..., BLOCKED] != other[..., BLOCKED]).any()
+
+
+def test_the_wait_of_those_who_wait_counts_calls_that_are_displaced():
+    # One server, and two classes at 0.25 erlangs each. A low call never queues if it finds the
+    # server idle (0.5) and ends before a high call comes (0.8). Its mean wait is 5/3.
+    kinds = (CallClass(np.full(3, 100.0), np.ones(3)),) * 2
+    ours, half_widths = run(Day(400.0, kinds, preemptive=True), np.ones(3), replications=640)
+    for name, expected in ("wait_probability", 0.5), ("mean_wait_if_waiting", 5 / 3 / 0.6):
+        assert abs(ours[name][1, 1] - expected) < 2 * half_widths[name][1, 1] < 0.1 * expected

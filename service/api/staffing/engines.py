@@ -15,10 +15,12 @@ from models.time_varying.misses import Miss, misses
 from models.time_varying.offered_load import seconds_for_offered_load
 from service.api.staffing.answers import Engine
 from service.api.staffing.requests import DayRequest
-from service.contract.query import MAX_SECONDS, Cost
+from service.contract.query import INLINE_SECONDS, MAX_SECONDS, Cost
 
 _DEFAULT_SEED = 1
-_SECONDS_PER_ANSWER, _SECONDS_PER_ROW = 5e-4, 3e-5
+# A day's estimate can be far too low for odd inputs, so none may run on the event loop.
+_SECONDS_PER_ANSWER = 2 * INLINE_SECONDS
+_SECONDS_PER_ROW = 3e-5
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from service import catalog
 from tests.staffing_days import EIGHTY, EVALUATE, LOGNORMAL, PLAN, ROSTER, SMALL, without
 from tests.support import refusal
 
@@ -83,3 +84,9 @@ def test_patient_callers_may_wait_for_a_later_server(client):
     assert client.post(EVALUATE, json=body).json()["overall"]["mean_wait"] == pytest.approx(
         900, 1e-5
     )
+
+
+@pytest.mark.parametrize(("path", "rest"), [(PLAN, EIGHTY), (EVALUATE, {"servers": [1]})])
+def test_no_day_is_computed_on_the_event_loop(path, rest):
+    _, cost = catalog.queries()[path].accept(SMALL | {"arrivals": [0]} | rest)
+    assert not cost.is_inline

@@ -7,8 +7,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import integrate, linalg
 
-from models.day import CallClass, Day
+from models.day import CallClass, Day, day_terms
 from models.laws import Exponential
+from models.time_varying.misses import misses
 
 
 def day_of(arrivals, service=300.0, patience=None, target_wait=None, interval=1800.0, **rules):
@@ -20,6 +21,14 @@ def day_of(arrivals, service=300.0, patience=None, target_wait=None, interval=18
         target_wait=target_wait,
     )
     return Day(interval, (kind,), **rules)
+
+
+def shortfalls(day, servers, outcome, goal):
+    """Each staffing interval's worst miss, as a share of its limit; 0 if it has none."""
+    sizes = np.zeros(math.ceil(len(day) / goal.group))
+    for miss in misses(day, goal, day_terms(day, servers, outcome)):
+        sizes[miss.index // goal.group] = miss.size
+    return sizes
 
 
 class DenseDay:

@@ -1,15 +1,17 @@
-"""Where a measured plan misses its goal, and by which limit."""
+"""What counts as missing a limit, and where a measured plan does so."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.day import Day
 from models.tallies import ratio
+from models.target import Target
 from models.time_varying.goal import Goal
 
+# 17 erlangs on 20 servers is an occupancy of 85%, whichever way the last digits fall.
 _ROUNDING = 1e-9
 
 
@@ -29,6 +31,19 @@ class Miss:
         return abs(self.value - self.limit) / (self.limit or 1.0)
 
 
+def allowance(name: str, limit: float) -> float:
+    """How far a limit is from perfection. A service level allows a share of calls to be late."""
+    return 1 - limit if name == "min_service_level" else limit
+
+
+def overruns(target: Target, measures: Mapping[str, float | None]) -> dict[str, float]:
+    """By limit, how far a measure exceeds its allowance, as a share of it: above 0 is a miss."""
+    return {
+        name: gap / (allowance(name, getattr(target, name)) or 1.0) - _ROUNDING
+        for name, gap in target.shortfalls(measures).items()
+    }
+
+
 def misses(
     day: Day,
     goal: Goal,
@@ -37,28 +52,33 @@ def misses(
 ) -> list[Miss]:
     """The misses in order of time, from `day_terms`. Noise within a half-width is no miss."""
     starts = np.arange(0, len(day), goal.group)
-
-    def by_staffing_interval(measure: str, row: int) -> tuple[Floats, Floats]:
-        numerator, denominator = (term[row, :-1] for term in terms[measure])
-        weight = np.add.reduceat(denominator, starts)
-        value = ratio(np.add.reduceat(numerator, starts), weight)
-        if half_widths is None:
-            return value, np.zeros(len(starts))
-        # The mean of the intervals' half-widths bounds that of their mean.
-        noise = np.nan_to_num(half_widths[measure][row, :-1]) * denominator
-        return value, ratio(np.add.reduceat(noise, starts), weight)
-
     worst: dict[int, Miss] = {}
     for row, target in [(-1, goal.target), *enumerate(goal.class_targets)]:
-        for name, limit in target.limits.items():
-            bound, _, measure = name.partition("_")
-            value, noise = by_staffing_interval(measure, row)
-            if day.lines is not None and measure in ("wait_probability", "abandon_probability"):
-                blocked, more_noise = by_staffing_interval("blocking_probability", row)
-                value, noise = np.minimum(value + blocked, 1.0), noise + more_noise
-            gap = limit - value if bound == "min" else value - limit
-            for column in np.flatnonzero(gap > noise + _ROUNDING * (limit or 1.0)):
-                index = int(starts[column])
-                miss = Miss(index, None if row < 0 else row, name, limit, float(value[column]))
-                worst[index] = max(worst.get(index, miss), miss, key=lambda miss: miss.size)
+        limits = target.limits
+        names = [*{"blocking_probability", *(name.partition("_")[2] for name in limits)}]
+        values, at_best = np.stack(
+            [_grouped(name, terms, half_widths, row, starts) for name in names], axis=-1
+        ).tolist()
+        for index, value, best in zip(starts.tolist(), values, at_best, strict=True):
+            for name, over in overruns(target, dict(zip(names, best, strict=True))).items():
+                if over > 0:
+                    gap = target.shortfalls(dict(zip(names, value, strict=True)))[name]
+                    counted = limits[name] + (-gap if name.startswith("min") else gap)
+                    miss = Miss(index, None if row < 0 else row, name, limits[name], counted)
+                    worst[index] = max(worst.get(index, miss), miss, key=lambda miss: miss.size)
     return [worst[index] for index in sorted(worst)]
+
+
+def _grouped(
+    measure: str,
+    terms: Mapping[str, tuple[Floats, Floats]],
+    half_widths: Mapping[str, Floats] | None,
+    row: int,
+    starts: Ints,
+) -> Floats:
+    """A measure by staffing interval, and the best that its noise would let it be."""
+    amount, base = (term[row, :-1] for term in terms[measure])
+    # The mean of the intervals' half-widths bounds that of their mean.
+    noise = 0.0 if half_widths is None else np.nan_to_num(half_widths[measure][row, :-1]) * base
+    at_best = amount + noise if measure == "service_level" else amount - noise
+    return ratio(np.add.reduceat([amount, at_best], starts, axis=1), np.add.reduceat(base, starts))

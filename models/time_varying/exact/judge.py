@@ -12,9 +12,8 @@ from models.tallies import Tallies, measure_terms
 from models.time_varying.exact.engine import BUSY_TIME, QUEUE_TIME, Needs
 from models.time_varying.exact.limits import first_load, has_calls, must_be_stable
 from models.time_varying.goal import Goal
+from models.time_varying.misses import allowance, overruns
 
-# 17 erlangs on 20 servers is an occupancy of 85%, whichever way the last digits fall.
-_ROUNDING = 2e-10
 _FINEST_LIMIT = 1e-8
 # Any nearer to its load, a steady queue is too long to hold.
 _HEADROOM = 1 + 1e-4
@@ -65,10 +64,8 @@ class Judge:
             name: float(part / of) if of > 0 else None for name, (part, of) in terms.items()
         }
         misses: dict[str, float] = {}
-        for target, limits in self.targets:
-            for name, gap in target.shortfalls(measures).items():
-                allowed = _allowed(name, limits[name]) or 1.0
-                over = gap / allowed - _ROUNDING
+        for target, _ in self.targets:
+            for name, over in overruns(target, measures).items():
                 miss = math.log1p(over) if over > -1 else -math.inf
                 misses[name] = max(miss, misses.get(name, miss))
         return misses
@@ -97,13 +94,13 @@ class Judge:
         for name, limit in (pair for _, limits in self.targets for pair in limits.items()):
             is_time = name == "max_mean_wait_served"
             finest = _FINEST_LIMIT * (float(kind.mean_service_time.min()) if is_time else 1.0)
-            if _allowed(name, limit) >= finest or not kind.arrivals.any():
+            if allowance(name, limit) >= finest or not kind.arrivals.any():
                 continue
             is_loss = name == "max_blocking_probability" or (
                 name == "max_abandon_probability" and kind.patience is None
             )
             of_answered = name == "min_service_level" and day.definition == "answered_of_answered"
-            if (is_time or of_answered) and day.lines is not None and not _allowed(name, limit):
+            if (is_time or of_answered) and day.lines is not None and not allowance(name, limit):
                 least = day.lines
             elif not is_loss or day.lines is not None:
                 raise InputError(
@@ -112,7 +109,3 @@ class Judge:
                     "perfection, which no staffing reaches. Relax it.",
                 )
         return least
-
-
-def _allowed(name: str, limit: float) -> float:
-    return 1 - limit if name == "min_service_level" else limit

@@ -14,7 +14,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.control import UNWATCHED, Control
-from models.day import Day
+from models.day import Day, day_terms
 from models.errors import InputError
 from models.time_varying.exact.course import Course
 from models.time_varying.exact.demand import demand_rule
@@ -23,7 +23,8 @@ from models.time_varying.exact.evaluation import ExactDay, converged
 from models.time_varying.exact.judge import Judge
 from models.time_varying.exact.limits import check_day
 from models.time_varying.exact.search import Search
-from models.time_varying.goal import Goal, shortfalls
+from models.time_varying.goal import Goal
+from models.time_varying.misses import misses
 from models.time_varying.offered_load import offered_load
 
 _BLOCKING = "max_blocking_probability"
@@ -48,9 +49,9 @@ def plan(day: Day, goal: Goal, control: Control = UNWATCHED) -> ExactPlan:
         part = control.part(done, end)
         servers = _Planner(judge, halvings, part.part(0.0, 0.75)).servers()
         found = converged(day, servers, part.part(0.75, 1.0), halvings=halvings)
-        is_short = shortfalls(day, servers, found.outcome, goal) > 0 if day.demand_cv else False
-        if found.halvings == halvings or not np.any(
-            is_short & (servers[:: goal.group] < judge.most)
+        if found.halvings == halvings or all(
+            servers[miss.index] == judge.most
+            for miss in misses(day, goal, day_terms(day, servers, found.outcome))
         ):
             control.report(1.0)
             errors = found.truncation_error, found.quadrature_error
@@ -119,12 +120,12 @@ class _Planner:
         return level, trial(level)[1], met
 
     def _fewest(
-        self, misses: Callable[[int], dict[str, float]], least: int, guess: float
+        self, overruns: Callable[[int], dict[str, float]], least: int, guess: float
     ) -> tuple[int, bool]:
         """The fewest servers that miss nothing, or else the most; and which of the two it is."""
 
         def worst(level: int) -> float:
-            return max(misses(level).values(), default=-math.inf)
+            return max(overruns(level).values(), default=-math.inf)
 
         most = self.judge.most
         level = self.search.fewest(worst, least, most, guess)
@@ -135,7 +136,7 @@ class _Planner:
             ):
                 if worst(lower) <= 0:
                     return self.search.fewest(worst, least, lower, lower), True
-                if any(miss > 0 for name, miss in misses(lower).items() if name != _BLOCKING):
+                if any(miss > 0 for name, miss in overruns(lower).items() if name != _BLOCKING):
                     break
         return min(level, most), level <= most
 
@@ -157,11 +158,11 @@ class _Planner:
     def _raised(self, course: Course, group: int) -> Course:
         trial = cache(lambda level: course.changed(group, level))
 
-        def misses(level: int) -> dict[str, float]:
+        def overruns(level: int) -> dict[str, float]:
             return self.judge.misses(group, level, trial(level).totals(group))
 
         least = course.level(group) + 1
-        return trial(self._fewest(misses, least, least)[0])
+        return trial(self._fewest(overruns, least, least)[0])
 
     def _rescued(self, course: Course) -> Course:
         """Fill up the groups around one that misses at the most, where that makes it meet."""
@@ -206,23 +207,23 @@ class _Planner:
     def _check(self, trial: Course, course: Course, group: int) -> tuple[bool, int, int]:
         """Whether a change to a group leaves the goal met, and the groups that it took to tell."""
 
-        def misses(other: int) -> bool:
+        def fails(other: int) -> bool:
             return trial.miss(other) > 0 and other not in self.excused
 
-        if misses(group):
+        if fails(group):
             return False, group, group
         first = course.first_waiting_into(group)
-        if any(misses(other) for other in reversed(range(first, group))):
+        if any(fails(other) for other in reversed(range(first, group))):
             return False, first, group
         for other in self.groups[group + 1 :]:
             if trial.rejoins(course, other):
                 return True, first, other - 1
-            if misses(other):
+            if fails(other):
                 return False, first, other
         return True, first, self.groups[-1]
 
     def _refusal(self, course: Course, group: int) -> InputError:
-        misses = self.judge.misses(group, course.level(group), course.totals(group))
+        missed = self.judge.misses(group, course.level(group), course.totals(group))
         where = f"the interval at index {self.judge.groups[group].start}"
         lines = self.judge.day.lines
         reason = (
@@ -231,4 +232,4 @@ class _Planner:
             if lines == self.judge.most
             else f"This needs more than the limit of {self.judge.most:,} servers in {where}."
         )
-        return InputError(f"target.{max(misses, key=lambda name: misses[name])}", reason)
+        return InputError(f"target.{max(missed, key=lambda name: missed[name])}", reason)

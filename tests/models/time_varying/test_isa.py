@@ -13,8 +13,9 @@ from models.laws import Exponential, Lognormal
 from models.simulation.day import simulate_day
 from models.target import Target
 from models.time_varying import exact
-from models.time_varying.goal import Goal, shortfalls
+from models.time_varying.goal import Goal
 from models.time_varying.isa import isa_plan, search, seconds_for_isa
+from tests.exact_days import shortfalls
 from tests.support import ROOT
 
 CASES = json.loads((ROOT / "tests" / "reference" / "days.json").read_text())

@@ -9,11 +9,9 @@ from models.time_varying.exact.course import Course
 from models.time_varying.exact.demand import demand_rule
 from models.time_varying.exact.engine import Engine
 from models.time_varying.exact.judge import Judge
-from models.time_varying.goal import Goal, shortfalls
-from tests.exact_days import day_of, reference_day, table_of
+from models.time_varying.goal import Goal
+from tests.exact_days import day_of, reference_day, shortfalls, table_of
 from tests.support import reference
-
-ROUNDING = 1e-9
 
 TARGETS = {
     "wait probability": Target(max_wait_probability=0.4),
@@ -34,7 +32,7 @@ DEFINITIONS = [
 
 
 def missed(day, servers, goal):
-    return shortfalls(day, servers, evaluate(day, servers).outcome, goal) > ROUNDING
+    return shortfalls(day, servers, evaluate(day, servers).outcome, goal) > 0
 
 
 def assert_has_no_server_to_spare(day, goal, servers, excused=False):
@@ -90,7 +88,7 @@ def test_reference_plans(case):
 def test_a_plan_meets_its_target_with_no_server_to_spare(target, seed):
     day, goal = random_question(target, seed)
     found = plan(day, goal)
-    assert shortfalls(day, found.servers, found.outcome, goal).max() <= ROUNDING
+    assert shortfalls(day, found.servers, found.outcome, goal).max() == 0
     assert_has_no_server_to_spare(day, goal, found.servers)
 
 
@@ -157,7 +155,7 @@ def test_a_week_of_quarter_hours_is_closed_at_night():
     day = day_of(np.tile(calls, 7), patience=200.0, target_wait=20.0, interval=900.0)
     goal = Goal(Target(min_service_level=0.8), group=4)
     found = plan(day, goal)
-    assert shortfalls(day, found.servers, found.outcome, goal).max() <= 0
+    assert shortfalls(day, found.servers, found.outcome, goal).max() == 0
     assert ((found.servers > 0) == (day.arrivals > 0)).all()
     assert (found.servers.reshape(7, 96) == found.servers[:96]).all()
 

@@ -69,6 +69,14 @@ class Outcome:
     displaced: Floats | None = None
 
 
+def last_crews(day: Day, servers: Floats) -> Floats:
+    """By interval, the servers who stay on if the centre closes after it, or who have stayed."""
+    is_open = (servers > 0) | (day.arrivals > 0)
+    # A fraction of a server has left by then, unless there was no other.
+    crews = np.maximum(np.floor(servers), servers > 0)
+    return np.asarray(crews[np.maximum.accumulate(is_open * np.arange(len(day)))])
+
+
 def _with_totals(table: Floats, group: int) -> Floats:
     table = np.concatenate([table, table.sum(axis=-2, keepdims=True)], axis=-2)
     if group > 1:

@@ -48,6 +48,8 @@ class DenseDay:
             if level or self.kind.arrivals[index]:
                 crew = int(level)
             self.stretches.append((middle, start + day.interval, crew, rate, index))
+            if level:
+                crew = max(crew, 1)
         closing = len(day) * day.interval
         self.stretches.append((closing, closing + 200 / rate, crew, rate, None))
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.arrays import Floats, Ints
-from models.day import Day, Outcome
+from models.day import Day, Outcome, last_crews
 from models.simulation.warm_up import warm_up
 from models.tallies import Tallies
 
@@ -72,8 +72,8 @@ def timetable(day: Day, servers: Floats) -> Timetable:
     starts, levels, column = starts[kept], levels[kept], column[kept]
 
     closed = np.append((servers == 0) & (day.arrivals == 0), True)[column]
-    levels = levels[np.maximum.accumulate(np.where(closed, 0, np.arange(len(levels))))]
     interval = np.minimum(column, count - 1)
+    levels[closed] = last_crews(day, servers)[interval[closed]]
     if day.initial_state == "steady" and day.arrivals[0] > 0:
         starts = np.append(-warm_up(day, int(levels[0])).length, starts)
         levels, closed = np.append(levels[0], levels), np.append(False, closed)

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from models.arrays import Floats
-from models.day import Day
+from models.day import Day, last_crews
 from models.errors import TooLargeError
 from models.time_varying.exact.demand import demand_rule
 from models.time_varying.exact.engine import Needs
 from models.time_varying.exact.judge import Judge
 from models.time_varying.exact.limits import check_day, check_staffing
+from models.time_varying.exact.outlook import MOST_ENTRIES
 from models.time_varying.exact.state import checked_width
 from models.time_varying.goal import Goal
 from models.time_varying.offered_load import offered_load
@@ -35,7 +36,7 @@ def seconds_to_evaluate(day: Day, servers: Floats) -> float:
     check_staffing(day, servers)
     # A fractional server cuts an interval in two.
     stretches = 1 + 0.7 * float(np.mean(servers % 1 > 0))
-    return stretches * _picture(day, servers).seconds(Needs())
+    return stretches * _picture(day, servers).seconds(Needs(), is_final=True)
 
 
 def seconds_to_plan(day: Day, goal: Goal) -> float:
@@ -44,7 +45,8 @@ def seconds_to_plan(day: Day, goal: Goal) -> float:
     judge = Judge(day, goal)
     picture = _picture(day, _rough_plan(judge))
     trials = 2 + math.log10(1 + picture.width.max()) / 2
-    seconds = picture.seconds(Needs()) + trials * picture.seconds(judge.needs, looks_ahead=False)
+    seconds = picture.seconds(Needs(), is_final=True)
+    seconds += trials * picture.seconds(judge.needs, looks_ahead=False)
     if not any(judge.needs) and goal.max_servers is None:
         return seconds
     held = 8 * picture.total(picture.width + 30)
@@ -102,7 +104,7 @@ class _Picture:
     def total(self, counts: ArrayLike) -> float:
         return float(np.sum(counts)) * self.levels_per_sample
 
-    def seconds(self, needs: Needs, looks_ahead: bool = True) -> float:
+    def seconds(self, needs: Needs, looks_ahead: bool = True, is_final: bool = False) -> float:
         day = self.day
         seconds = _FORWARD @ self.forward()
         for wanted, threshold in (
@@ -113,7 +115,7 @@ class _Picture:
                 counts = self.in_time(threshold / day.interval)
                 seconds += _IN_TIME @ counts * (1.0 if looks_ahead else 0.1)
         if needs.waits and looks_ahead:
-            seconds += _IN_ALL @ self.in_all()
+            seconds += _IN_ALL @ self.in_all(is_final)
         return float(seconds)
 
     def forward(self) -> list[float]:
@@ -131,7 +133,7 @@ class _Picture:
         updates = nodes * steps * np.minimum(self.queue, reach + self.width)
         return [*map(self.total, (waits * 1.0, nodes, updates + hopeful * events * self.width))]
 
-    def in_all(self) -> list[float]:
+    def in_all(self, is_final: bool) -> list[float]:
         waits = (self.queue > 0) & (self.arrivals > 0)
         longest, stepwise = self.longest, waits & self.stepwise
         events = (self.arrivals + self.capacity) * np.minimum(longest, 1.0)
@@ -143,6 +145,8 @@ class _Picture:
         if self.patient:
             by_difference = (longest > 1) & (self.queue > 200) & (self.queue < 100 * self.arrivals)
             updates = np.where(by_difference, 20 * np.sqrt(self.capacity) * self.queue, updates)
+            if is_final and 2 * self.queue.max() * len(self.day) < MOST_ENTRIES:
+                updates, follow, crossed = (~by_difference * n for n in (updates, follow, crossed))
         return [*map(self.total, (waits * (1 + crossed), waits * self.queue, updates, follow))]
 
 
@@ -152,8 +156,7 @@ def _picture(day: Day, servers: Floats) -> _Picture:
     sampled = levels[((np.arange(samples) + 0.5) * len(levels) / samples).astype(int), np.newaxis]
     arrivals, pace = sampled * kind.arrivals, day.interval / kind.mean_service_time
     impatience = day.interval / kind.patience.mean if kind.patience else 0.0
-    is_open = (servers > 0) | (kind.arrivals > 0)
-    crew = servers[np.maximum.accumulate(is_open * np.arange(len(day)))]
+    crew = np.where(servers > 0, servers, last_crews(day, servers))
     capacity = crew * pace + 1e-9
     present = 0.0 if day.initial_state == "steady" else float(day.initial_state)
     room = math.inf if day.lines is None else np.maximum(day.lines - crew, 0.0)
@@ -181,6 +184,8 @@ def _picture(day: Day, servers: Floats) -> _Picture:
     moved = np.abs(np.diff(calls, prepend=present + is_steady * calls[:, :1]))
     events = arrivals + np.minimum(capacity, calls * pace) + np.minimum(fluid, room) * impatience
     drift = np.minimum(events, np.minimum(moved**2 / 10, 50 * moved))
+    if not impatience:
+        drift = np.where(np.minimum(fluid, room - fluid) - moved > tail, 0.0, drift)  # a free walk
     moving = capacity + impatience * (1 + queue)
     longest = queue / capacity
     stepwise = (queue >= room) | (queue > arrivals)

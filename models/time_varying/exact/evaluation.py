@@ -88,7 +88,7 @@ def _measure(
     closed = (servers == 0) & (day.arrivals == 0)
     rows[closed, OVERTIME] += rows[closed, BUSY_TIME]
     rows[closed, BUSY_TIME] = 0.0
-    rows[-1, OVERTIME] += engine.work_left(state)
+    rows[-1, OVERTIME] += engine.work_left(state._replace(servers=int(roster.table[-1, SERVERS])))
     rows[:, BUSY_TIME] = np.minimum(rows[:, BUSY_TIME], servers * day.interval)
     error = engine.truncation_error(len(roster.table) - 1)
     # A trapezoid rule's error is about the square of that of every other node, or less.

@@ -14,7 +14,7 @@ from models.time_varying.exact.roster import SERVERS, Roster
 from models.time_varying.exact.series import excess, poisson_weights
 from models.time_varying.exact.state import Band, Pulse
 
-_MOST_ENTRIES = 1e7
+MOST_ENTRIES = 1e7
 _NEGLIGIBLE = 1e-16
 
 
@@ -29,7 +29,7 @@ class Outlook:
         """Look far enough for so many calls from this stretch on, unless that takes much memory."""
         if stretch < len(self._waits) and calls <= self._waits.shape[1]:
             return True
-        if (stretch + 1) * 2 * calls > _MOST_ENTRIES:
+        if (stretch + 1) * 2 * calls > MOST_ENTRIES:
             return False
         self._waits = np.zeros((stretch + 1, 2 * calls))
         for row, (length, staffed, rate) in enumerate(self._rows[: stretch + 1].tolist()):

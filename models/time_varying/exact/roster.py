@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.day import Day
+from models.day import Day, last_crews
 
 LENGTH, SERVERS, SERVICE_RATE = range(3)
 
@@ -34,15 +34,14 @@ def roster_of(day: Day, servers: Floats) -> Roster:
     """Split intervals where a fractional server leaves, and keep the last crew while closed."""
     kind = day.classes[0]
     whole = np.floor(servers)
-    # Those on duty at the end of each interval.
-    is_open = (servers > 0) | (kind.arrivals > 0)
-    crew = whole[np.maximum.accumulate(is_open * np.arange(len(day)))]
+    staying = last_crews(day, servers)
+    crew = np.where(servers > 0, whole, staying)  # on duty at the end of each interval
 
     table = np.empty((2 * len(day) + 1, 3))
     table[:-1:2, LENGTH] = (servers - whole) * day.interval
     table[1::2, LENGTH] = day.interval - table[:-1:2, LENGTH]
     table[:-1:2, SERVERS], table[1::2, SERVERS] = crew + 1, crew
     table[:-1:2, SERVICE_RATE] = table[1::2, SERVICE_RATE] = 1 / kind.mean_service_time
-    table[-1] = math.inf, crew[-1], table[-2, SERVICE_RATE]
+    table[-1] = math.inf, staying[-1], table[-2, SERVICE_RATE]
     kept = table[:, LENGTH] > 0
     return Roster(table[kept], (np.cumsum(kept) - kept)[::2])

@@ -212,7 +212,7 @@ def test_says_when_a_queue_settles_too_slowly_to_warm_up():
     ("day", "servers", "error", "field"),
     [
         (day_of([5, 5]), [3, 0], InputError, "servers"),
-        (day_of([5, 0]), [0.5, 0], InputError, "servers"),
+        (day_of([5, 0]), [0, 0], InputError, "servers"),
         (day_of([6, 5], initial_state="steady"), [3, 9], UnstableError, "servers[0]"),
         (day_of([5]), [1e7], TooLargeError, "servers"),
         (day_of([1e7], shift_end="requeue"), [1], TooLargeError, "arrivals"),

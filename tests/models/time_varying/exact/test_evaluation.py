@@ -108,7 +108,7 @@ def test_a_long_patient_queue_matches_the_general_method(monkeypatch, lines, shi
     assert any(walks)
 
     monkeypatch.setattr(state, "free_leg", lambda *task: None)
-    monkeypatch.setattr(outlook, "_MOST_ENTRIES", 0)
+    monkeypatch.setattr(outlook, "MOST_ENTRIES", 0)
     np.testing.assert_allclose(quick, table_of(evaluate(day, servers).outcome), 1e-8, 1e-6)
 
 

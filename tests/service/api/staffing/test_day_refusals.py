@@ -61,7 +61,6 @@ EVALUATIONS = [
     ({"servers": [4, 9]}, "servers", "each of the 7 intervals, not 2"),
     (PATIENT | {"servers": [4, 9, 18, 7, 2, 0, 0], "start": "08:00"}, "servers", "index 5 (10:30)"),
     (PATIENT | LOGNORMAL | {"servers": [0] * 7}, "servers", "wait for ever"),
-    (PATIENT | {"servers": [4, 9, 18, 7, 2, 14, 0.5]}, "servers", "wait for ever"),
     (PATIENT | {"servers": [3] * 7, "initial_state": "steady"}, "servers", "at least 4 servers"),
     ({"lines": 10}, "lines", "at least 18"),
     ({"max_servers": 9}, "max_servers", "Unknown field"),

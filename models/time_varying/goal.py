@@ -9,8 +9,8 @@ from models.target import Target
 class Goal:
     """Targets that must hold over the calls of each staffing interval, and bounds on staffing.
 
-    A staffing interval in which calls arrive gets at least one server. One with no calls gets
-    `min_servers`, unless earlier callers need more.
+    A staffing interval in which calls arrive gets at least one server, as does the first if calls
+    are in hand. One with no calls gets `min_servers`, unless earlier callers need more.
     """
 
     target: Target  # for all calls together

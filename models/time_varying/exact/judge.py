@@ -79,7 +79,7 @@ class Judge:
             raise InputError("max_servers", "Calls need at least one server. Allow 1 or more.")
         calls = np.add.reduceat(day.arrivals, [group.start for group in self.groups]) > 0
         least = np.maximum(calls * self._least_for_limits(), goal.min_servers).tolist()
-        if has_calls(day) and not calls.any():
+        if day.initial_state not in (0, "steady"):
             least[0] = max(least[0], 1)
         if must_be_stable(day):
             if not is_stable(first_load(day), self.most):

@@ -48,4 +48,4 @@ def bounds_of(day: Day, goal: Goal) -> Bounds:
 def _fewest_at_start(day: Day) -> int:
     if day.initial_state == "steady":
         return fewest_stable_servers(patient_load(day)) if patient_load(day) > 0 else 0
-    return int(day.initial_state > 0 and not day.arrivals.any())
+    return int(day.initial_state > 0)

@@ -30,7 +30,7 @@ def day_warnings(request: DayRequest, measured: Measured) -> Iterator[Notice]:
             message=f"With fewer than {_FEW_REPLICATIONS} replications even the half-widths are "
             "unreliable.",
         )
-    yield from _overtime(measured)
+    yield from _backlog(measured) or _overtime(measured)
     if measured.quadrature_error > _FINE_QUADRATURE:
         yield Notice(
             code="coarse_quadrature",
@@ -76,6 +76,24 @@ def _unused_fields(request: DayRequest, measured: Measured) -> Iterator[Notice]:
         can_be_lost = request.lines is not None or any(kind.patience for kind in covered)
         if target and target.max_abandon_probability is not None and not can_be_lost:
             yield nobody_abandons(f"{place}target.max_abandon_probability")
+
+
+def _backlog(measured: Measured) -> list[Notice]:
+    """A queue at closing time is worked off in hours that `server_hours` does not count."""
+    day, servers = measured.day, measured.servers
+    # Each server who leaves, or who stays at closing, may have one call to finish.
+    leavers = np.maximum(np.ceil(servers) - np.append(np.floor(servers[1:]), 0), 0).sum()
+    call = max(
+        kind.mean_service_time.max() * (1 + kind.service.variation**2) / 2 for kind in day.classes
+    )
+    hours = servers.sum() * day.interval
+    if measured.outcome.overtime - leavers * call <= _MUCH_OVERTIME * hours:
+        return []
+    message = (
+        f"A queue is left at closing time. Overtime adds {measured.outcome.overtime / hours:.0%} "
+        "to server_hours, so the staffing looks cheaper than it is. Put more agents on earlier."
+    )
+    return [Notice(code="much_overtime", message=message)]
 
 
 def _overtime(measured: Measured) -> Iterator[Notice]:

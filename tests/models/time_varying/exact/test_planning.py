@@ -41,7 +41,8 @@ def assert_has_no_server_to_spare(day, goal, servers, excused=False):
         group, fewer = slice(first, first + goal.group), servers.copy()
         fewer[group] -= 1
         assert np.ptp(servers[group]) == 0
-        least = max(goal.min_servers, int(day.arrivals[group].any()))
+        in_hand = first == 0 and day.initial_state not in (0, "steady")
+        least = max(goal.min_servers, int(day.arrivals[group].any() or in_hand))
         assert servers[first] >= least
         if fewer[first] < least or np.any(excused and excused[first // goal.group]):
             continue

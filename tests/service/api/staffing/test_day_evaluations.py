@@ -116,3 +116,24 @@ def test_a_roster_that_lives_on_overtime_is_pointed_out():
     zigzag = SMALL | {"interval": "1m", "arrivals": [2] * 40, "servers": [8, 2] * 20}
     assert codes(compute(EVALUATE, zigzag)) == ["much_overtime"]
     assert codes(compute(EVALUATE, zigzag | {"shift_end": "requeue"})) == []
+
+
+@pytest.mark.parametrize("shift_end", ["finish_call", "requeue"])
+def test_a_queue_left_at_closing_time_is_pointed_out(shift_end):
+    day = without(SMALL, "mean_patience") | {"shift_end": shift_end}
+    (warning,) = compute(EVALUATE, day | {"servers": [5] * 7})["warnings"]
+    assert warning["code"] == "much_overtime"
+    assert "closing time" in warning["message"]
+    assert codes(compute(EVALUATE, day | {"servers": [12] * 7})) == []
+
+
+@pytest.mark.parametrize("shift_end", ["finish_call", "requeue"])
+def test_a_lone_agent_who_is_not_always_available_stays_for_the_queue(shift_end):
+    day = without(SMALL, "mean_patience") | {"shift_end": shift_end, "availability": 0.9}
+    day |= {"arrivals": [2, *[0] * 20, 2], "servers": [1, *[0] * 20, 1]}
+    exact, seen = (compute(EVALUATE, day | {"method": name}) for name in ("exact", "simulation"))
+    evening, *_, last = column(exact, "mean_wait")
+    assert evening == pytest.approx(last)
+    noise = 2 * seen["overall"]["half_widths"]["mean_wait"]
+    assert seen["overall"]["mean_wait"] == pytest.approx(last, abs=noise)
+    assert seen["overtime_hours"] == pytest.approx(exact["overtime_hours"], rel=0.05)

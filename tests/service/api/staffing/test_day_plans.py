@@ -181,3 +181,11 @@ def test_a_limit_on_abandonment_without_patience_is_pointed_out():
     target = {"max_abandon_probability": 0.02, "min_service_level": 0.8}
     plan = compute(PLAN, without(SMALL, "mean_patience") | {"target": target})
     assert codes(plan) == ["nobody_abandons"]
+
+
+@pytest.mark.parametrize("method", ["exact", "isa", "sipp"])
+def test_calls_in_hand_are_not_left_until_the_next_calls_come(method):
+    day = without(SMALL, "mean_patience") | EIGHTY | {"method": method, "replications": 200}
+    answer = compute(PLAN, day | {"arrivals": [0, 0, 20], "initial_state": {"in_system": 5}})
+    assert column(answer, "servers")[:2] == [1, 0]
+    assert answer["intervals"][1]["mean_queue_length"] < 0.5

@@ -18,6 +18,8 @@ from service.reports.profiles import Days
 from service.reports.records import Measures, Records
 
 _FEW_ABANDONMENTS = 30
+# Between two intervals of this many calls, one with none is no accident.
+_BUSY = 10
 _CURVE_TIMES = np.concatenate(
     [np.arange(0, 60, 5), np.arange(60, 300, 15), np.arange(300, 3601, 60)], dtype=np.float64
 )
@@ -96,10 +98,24 @@ def _service_cv(records: Records) -> float | None:
     return estimates.coefficient_of_variation(times[~np.isnan(times)])
 
 
+def _note_holes(grid: Grid, findings: Findings) -> None:
+    calls = grid.measures.offered
+    holes = np.flatnonzero((calls[1:-1] == 0) & (calls[:-2] >= _BUSY) & (calls[2:] >= _BUSY)) + 1
+    if len(holes) and grid.interval <= 3600:
+        others = f", like {len(holes) - 1:,} more" if len(holes) > 1 else ""
+        findings.warn(
+            "missing_intervals",
+            f"The interval at {grid.label(int(holes[0]))} has no calls between two busy ones"
+            f"{others}. A plan takes that as it stands. If the centre was open, a row is missing; "
+            "if some rows last longer than the rest, set `interval` to their length.",
+        )
+
+
 def _note_gaps(records: Records, grid: Grid, options: ReportOptions, findings: Findings) -> None:
     if np.isnan(grid.measures.servers).all():
         message = "The file has no agent counts, so the model cannot be calibrated against it."
         findings.warn("missing_servers", message)
+    _note_holes(grid, findings)
     if records.timeline.dated:
         note_missing_days(records.timeline, findings)
     if not records.timeline.offsets.any() and not options.timezone:

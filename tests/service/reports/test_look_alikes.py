@@ -164,3 +164,11 @@ def test_rows_that_are_not_whole_calls():
     assert "repeated_calls" not in codes(read(legs.format(72)))
     events = "time,callid,event\n8:03:11,1,ENTERQUEUE\n8:03:26,1,CONNECT\n"
     assert "events" in refused(events, kind="calls")["detail"]
+
+
+def test_hourly_rows_among_half_hourly_ones_are_not_silently_idle():
+    mixed = "Time,Calls\n8:00,50\n8:30,50\n9:00,50\n9:30,50\n10:00,100\n11:00,100\n"
+    assert "missing_intervals" in codes(read(mixed))
+    hourly = read(mixed, interval="1h")
+    assert each(hourly, "offered") == [100] * 4
+    assert "missing_intervals" not in codes(hourly)

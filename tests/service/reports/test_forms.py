@@ -335,7 +335,8 @@ def test_what_is_missing_is_null_and_named():
     report = read([row[:3] for row in CLEAN])
     assert each(report, "offered") == EXPECTED["offered"]
     assert [name for name, value in report["totals"].items() if value is not None] == ["offered"]
-    assert codes(report) == {"missing_service_time", "missing_servers", "missing_patience"}
+    missing = {"missing_service_time", "missing_servers", "missing_patience", "missing_intervals"}
+    assert codes(report) == missing
     assert list(report["request"]) == ["interval", "start", "arrivals"]
 
 

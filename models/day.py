@@ -13,6 +13,13 @@ from models.laws import Exponential, Law
 from models.tallies import ServiceLevelDefinition, Tallies, measure_terms, ratio
 
 ShiftEnd = Literal["finish_call", "requeue"]
+_SHARES = (
+    "wait_probability",
+    "abandon_probability",
+    "blocking_probability",
+    "service_level",
+    "occupancy",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +115,9 @@ def day_terms(
     in_time, counted = terms["service_level"]
     terms["service_level"] = in_time, counted * np.array([*timed, all(timed)])[:, np.newaxis]
     terms["occupancy"] = in_every_row(outcome.busy_time), in_every_row(servers * day.interval)
+    for name in _SHARES:
+        # Rounding must not put a share above 1.
+        terms[name] = np.minimum(*terms[name]), terms[name][1]
     terms["mean_queue_length"] = (
         _with_totals(outcome.queue_time, group),
         in_every_row(np.full(len(day), day.interval)),

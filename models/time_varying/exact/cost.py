@@ -28,7 +28,7 @@ _SAMPLED_LEVELS = 9
 # Seconds for each unit of the counts that `_Picture` gives.
 _FORWARD = np.array([6e-5, 3.5e-7, 3e-10])
 _IN_TIME = np.array([2e-5, 8e-6, 2e-10])
-_IN_ALL = np.array([3e-5, 3e-8, 4e-10, 6e-10])
+_IN_ALL = np.array([3e-5, 3e-8, 4e-10, 6e-10, 1e-7])
 
 
 def seconds_to_evaluate(day: Day, servers: Floats) -> float:
@@ -142,12 +142,15 @@ class _Picture:
         follow = waits * (longest > 0.7) * crossed * (self.capacity + 100) * (cohort + 100)
         follow *= np.minimum(15 / np.sqrt(cohort + 1), 1.0) if self.patient else 2.0
         updates = stepwise * events * (self.width + 2 * cohort)
+        table = 0.0  # the entries of an `Outlook`
         if self.patient:
             by_difference = (longest > 1) & (self.queue > 200) & (self.queue < 100 * self.arrivals)
             updates = np.where(by_difference, 20 * np.sqrt(self.capacity) * self.queue, updates)
             if is_final and 2 * self.queue.max() * len(self.day) < MOST_ENTRIES:
                 updates, follow, crossed = (~by_difference * n for n in (updates, follow, crossed))
-        return [*map(self.total, (waits * (1 + crossed), waits * self.queue, updates, follow))]
+                table = 2 * (by_difference * self.queue).max() * len(self.day)
+        counts = waits * (1 + crossed), waits * self.queue, updates, follow
+        return [*map(self.total, counts), table]
 
 
 def _picture(day: Day, servers: Floats) -> _Picture:

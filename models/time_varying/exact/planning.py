@@ -227,8 +227,8 @@ class _Planner:
         where = f"the interval at index {self.judge.groups[group].start}"
         lines = self.judge.day.lines
         reason = (
-            f"No number of servers meets this in {where} with {lines} lines, as a blocked call "
-            "counts against it. Add lines, or relax the target."
+            f"No number of servers meets this in {where} with {lines} lines, as each server "
+            "needs a line and a blocked call counts as lost. Add lines, or relax the target."
             if lines == self.judge.most
             else f"This needs more than the limit of {self.judge.most:,} servers in {where}."
         )

@@ -31,10 +31,8 @@ def bounds_of(day: Day, goal: Goal) -> Bounds:
     if goal.max_servers is not None and lowest.max() > goal.max_servers:
         raise InputError("max_servers", f"This day needs at least {lowest.max()} servers.")
 
-    # Servers beyond the lines take no call, and help only the occupancy.
     occupancy = min(target.max_occupancy or np.inf for target in (goal.target, *goal.class_targets))
-    useful = np.ceil((day.lines or np.inf) / min(occupancy, 1.0))
-    most = min(MAX_SERVERS, useful, np.inf if goal.max_servers is None else goal.max_servers)
+    most = min(cap for cap in (MAX_SERVERS, day.lines, goal.max_servers) if cap is not None)
     highest = np.where(lowest > 0, np.maximum(lowest, int(most)), 0)
 
     load = np.maximum.reduceat(offered_load(day).sum(axis=0), firsts)

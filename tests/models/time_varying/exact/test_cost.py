@@ -19,7 +19,7 @@ def test_the_estimate_grows_with_the_work():
     assert seconds_to_plan(day(10, patience=300.0), GOAL) == pytest.approx(10 * usual, rel=0.2)
     assert seconds_to_plan(day(patience=300.0, demand_cv=0.1), GOAL) > 10 * usual
     enough, too_few = (seconds_to_evaluate(day(), np.full(48, level)) for level in (180.0, 80.0))
-    assert too_few > 2 * enough
+    assert too_few > 10 * enough
 
 
 def test_the_estimate_refuses_what_the_work_would():

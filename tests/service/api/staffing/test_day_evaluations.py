@@ -137,3 +137,10 @@ def test_a_lone_agent_who_is_not_always_available_stays_for_the_queue(shift_end)
     noise = 2 * seen["overall"]["half_widths"]["mean_wait"]
     assert seen["overall"]["mean_wait"] == pytest.approx(last, abs=noise)
     assert seen["overtime_hours"] == pytest.approx(exact["overtime_hours"], rel=0.05)
+
+
+def test_rounding_puts_no_share_above_one():
+    day = SMALL | {"arrivals": [37 * n for n in range(1, 41)], "servers": [9, 0] * 20}
+    answer = compute(EVALUATE, day)
+    for name in ("wait_probability", "abandon_probability", "service_level", "occupancy"):
+        assert all(0 <= share <= 1 for share in column(answer, name) if share is not None)

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from models.errors import InputError
 from tests.staffing_days import (
     EIGHTY,
     EVALUATE,
@@ -189,3 +190,11 @@ def test_calls_in_hand_are_not_left_until_the_next_calls_come(method):
     answer = compute(PLAN, day | {"arrivals": [0, 0, 20], "initial_state": {"in_system": 5}})
     assert column(answer, "servers")[:2] == [1, 0]
     assert answer["intervals"][1]["mean_queue_length"] < 0.5
+
+
+@pytest.mark.parametrize("method", ["exact", "isa"])
+def test_no_plan_has_more_servers_than_lines(method):
+    day = SMALL | {"lines": 18, "method": method, "replications": 1000}
+    with pytest.raises(InputError, match="18 lines") as refusal:
+        compute(PLAN, day | {"target": {"max_occupancy": 0.7}})
+    assert refusal.value.field == "target.max_occupancy"

@@ -1,10 +1,11 @@
 """Serving the page."""
 
 from pathlib import Path
+from typing import Any
 
 from fastapi import FastAPI
 from starlette.requests import Request
-from starlette.responses import FileResponse
+from starlette.responses import FileResponse, Response
 from starlette.staticfiles import StaticFiles
 
 _FOLDER = Path(__file__).parent
@@ -16,6 +17,14 @@ _POLICY = (
 )
 
 
+class _Files(StaticFiles):
+    def file_response(self, *args: Any, **kwargs: Any) -> Response:
+        # A browser would otherwise guess a lifetime, and mix old scripts with new after an upgrade.
+        response = super().file_response(*args, **kwargs)
+        response.headers["Cache-Control"] = "no-cache"
+        return response
+
+
 async def _page(_request: Request) -> FileResponse:
     headers = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}
     return FileResponse(_FOLDER / "index.html", headers=headers)
@@ -23,4 +32,4 @@ async def _page(_request: Request) -> FileResponse:
 
 def add_page(app: FastAPI) -> None:
     app.add_route("/", _page, include_in_schema=False)
-    app.mount("/static", StaticFiles(directory=_FOLDER / "static"))
+    app.mount("/static", _Files(directory=_FOLDER / "static"))

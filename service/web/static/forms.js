@@ -17,14 +17,20 @@ export function clearProblem(place, form) {
   for (const field of form?.elements ?? []) field.ariaInvalid = null;
 }
 
+const labelOf = (input) => input.labels[0].firstChild.textContent.split(",")[0];
+
 /** Shows a problem, under the labels of the form's fields where it names them. */
 export function showProblem(place, problem, form) {
+  const inWords = (message) =>
+    message.replace(/\b\w+_\w+/g, (name) => (form?.elements[name] ? `“${labelOf(form.elements[name])}”` : name));
   const lines = (problem.errors ?? []).map(({ field, message }) => {
+    // The API would list its own names for the limits.
+    if (field === "target" && message.startsWith("Give at least one")) return "Fill in a target, such as the service level.";
     const input = form?.elements[field.split(".").at(-1)];
-    if (!input) return labelled(message);
+    if (!input) return labelled(inWords(message));
     input.ariaInvalid = "true";
     input.closest("details")?.setAttribute("open", "");
-    return `${input.labels[0].firstChild.textContent.split(",")[0]}: ${message}`;
+    return `${labelOf(input)}: ${inWords(message)}`;
   });
   const paragraphs = (lines.length ? lines : [problem.detail]).map((line) => element("p", {}, line));
   const box = element("div", { className: "problem" }, ...paragraphs);

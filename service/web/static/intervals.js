@@ -7,7 +7,7 @@ const PAGE = 96;
 
 /**
  * Builds the table for a plan. `onEdit(index, agents)` hears of each change.
- * Returns `fill(answer, misses)`, which renews the figures and leaves the inputs alone.
+ * `fill(answer, misses)` renews the figures and leaves the inputs alone; `restore()` resets those to `servers`.
  */
 export function intervalTable(plan, servers, had, onEdit) {
   const label = (index) => moment(plan.intervals[index].start);
@@ -18,9 +18,10 @@ export function intervalTable(plan, servers, had, onEdit) {
   let rows, latest;
 
   function input(index) {
-    const field = element("input", { type: "number", min: 0, required: true, value: servers[index] });
+    const field = element("input", { type: "number", min: 0, max: 1e7, required: true, value: servers[index] });
     field.ariaLabel = `Agents at ${label(index)}`;
     field.onchange = () => field.reportValidity() && onEdit(index, field.valueAsNumber);
+    field.onblur = () => (field.value = servers[index]);
     return field;
   }
 
@@ -50,10 +51,14 @@ export function intervalTable(plan, servers, had, onEdit) {
     }
   }
 
+  function restore() {
+    for (const [index, line] of rows) line.querySelector("input").value = servers[index];
+  }
+
   const firsts = [...plan.intervals.keys()].filter((index) => index % PAGE === 0);
   byId("page").replaceChildren(...firsts.map((first) => option(first, `From ${label(first)}`)));
   byId("page").onchange = showPage;
   byId("page-field").hidden = firsts.length === 1;
   showPage();
-  return fill;
+  return { fill, restore };
 }

@@ -7,7 +7,7 @@ import { clearProblem, showProblem } from "./forms.js";
 import { intervalTable } from "./intervals.js";
 import { showMethods, showSummary } from "./summary.js";
 import { amount, requests } from "./target.js";
-import { cancel, work } from "./work.js";
+import { drop, work } from "./work.js";
 
 const [PLAN, EVALUATE] = ["staffing/time-varying", "staffing/evaluate"];
 const FILES = { csv: "text/csv", xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet" };
@@ -17,6 +17,7 @@ export function findPlan(report) {
   const { day, plan: request } = requests(report);
   clearProblem(byId("plan-problem"), form);
   markStale();
+  if (!form.reportValidity()) return;
   const steps = async (task) => show(await ask(PLAN, request, task), request, day, agentsHad(report));
   return work("Planning", steps, (problem) => showProblem(byId("plan-problem"), problem, form));
 }
@@ -34,47 +35,57 @@ function agentsHad({ request, intervals, totals }) {
 
 /** The places of the intervals in the staffing intervals that an answer says are missed. */
 function missed(answer, request) {
-  const length = request.staffing_interval ? (parseFloat(request.staffing_interval) * 60) / request.interval : 1;
+  const length = request.staffing_interval ? Math.round((parseFloat(request.staffing_interval) * 60) / request.interval) : 1;
   return new Set(answer.missed_intervals.flatMap(({ index }) => Array.from({ length }, (_, offset) => index + offset)));
 }
 
-function effect(edited, plan) {
+function effect(edited, plan, periods) {
   const change = (name, write) => `${write(plan.overall[name])} → ${write(edited.overall[name])}`;
   return (
     `With your changes: ${signed(edited.scheduled_hours - plan.scheduled_hours)} agent-hours, ` +
     `service level ${change("service_level", percent)}, ASA ${change("mean_wait_served", seconds)}, ` +
-    `abandoned ${change("abandon_probability", percent)}. Intervals that miss: ${count(edited.missed_intervals.length)}.`
+    `abandoned ${change("abandon_probability", percent)}. ${periods} that miss: ${count(edited.missed_intervals.length)}.`
   );
 }
 
 function show(plan, request, day, had) {
   const servers = plan.intervals.map((interval) => interval.servers);
   const refused = (problem) => showProblem(byId("edit-problem"), problem);
-  let question, measuring;
+  const minutes = parseFloat(request.staffing_interval);
+  const periods = minutes ? `${minutes}-minute periods` : "Intervals";
+  let shown, measuring;
 
   function present(answer, path, body) {
     const isEdited = answer !== plan;
-    question = [path, body];
-    clearProblem(byId("edit-problem"));
+    shown = { answer, path, body };
     showSummary(answer, day, had, isEdited);
-    fill(answer, missed(answer, request));
+    table.fill(answer, missed(answer, request));
     byId("undo-edits").hidden = !isEdited;
-    byId("edit-effect").textContent = isEdited ? effect(answer, plan) : "Change any interval’s agents to see the effect.";
+    byId("edit-effect").textContent = isEdited ? effect(answer, plan, periods) : "Change any interval’s agents to see the effect.";
   }
 
-  function edit(index, agents) {
+  async function edit(index, agents) {
     servers[index] = agents;
     // The agents in the table are net of both, so both only raise the number to schedule.
     const shrinkage = 1 - amount(request.availability ?? 1) * (1 - amount(request.shrinkage ?? 0));
     const { target, staffing_interval } = request;
     const body = { ...day, servers: [...servers], shrinkage, target, staffing_interval };
-    question = [EVALUATE, body];
-    measuring = work("Measuring your changes", async (task) => present(await ask(EVALUATE, body, task), EVALUATE, body), refused);
+    const steps = async (task) => present(await ask(EVALUATE, body, task), EVALUATE, body);
+    clearProblem(byId("edit-problem"));
+    byId("plan").classList.add("measuring");
+    const mine = (measuring = work("Measuring your changes", steps, refused));
+    await mine;
+    if (measuring !== mine) return;
+    byId("plan").classList.remove("measuring");
+    if (shown.body === body) return;
+    // Refused or cancelled: the agents go back to those that the figures are for.
+    shown.answer.intervals.forEach((interval, place) => (servers[place] = interval.servers));
+    table.restore();
   }
 
   for (const [extension, type] of Object.entries(FILES)) {
     const save = async (task) => {
-      const href = URL.createObjectURL(await askForFile(...question, type, task));
+      const href = URL.createObjectURL(await askForFile(shown.path, shown.body, type, task));
       element("a", { href, download: `plan.${extension}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
     };
@@ -84,14 +95,16 @@ function show(plan, request, day, had) {
     };
   }
   byId("undo-edits").onclick = () => {
-    cancel();
+    drop();
     show(plan, request, day, had);
     byId("intervals").querySelector("input").focus();
   };
 
+  byId("judged-by").textContent = minutes ? `The target is met or missed over each ${minutes} minutes as a whole.` : "";
   byId("plan").hidden = false;
   markStale(false);
-  const fill = intervalTable(plan, servers, had, edit);
-  showMethods(plan);
+  clearProblem(byId("edit-problem"));
+  const table = intervalTable(plan, servers, had, edit);
+  showMethods(plan, periods);
   present(plan, PLAN, request);
 }

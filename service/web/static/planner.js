@@ -3,13 +3,15 @@
 import { Refusal, ask, readReport, readingParameters } from "./api.js";
 import { byId, converse } from "./dom.js";
 import { showFit } from "./fit.js";
+import { clearProblem } from "./forms.js";
 import { findPlan, markStale } from "./plan.js";
 import { buildReadingFields, clearReport, showQuestion, showReport } from "./report.js";
-import { suggest } from "./target.js";
-import { cancel, work } from "./work.js";
+import { showSources, suggest } from "./target.js";
+import { drop, work } from "./work.js";
 
 const EXAMPLE = "A day in Charlotte, from Rozenshmidt (2008)";
 
+// There is a `report` once it has been both read and fitted.
 let file, options, report;
 
 function open(chosen, name) {
@@ -28,11 +30,11 @@ function settle(parameter, value, isAnother = false) {
   read();
 }
 
-async function calibrate(task) {
+async function calibrate({ interval, intervals }, task) {
   try {
-    return await ask("erlang-a/calibrate", { interval: report.interval, intervals: report.intervals }, task);
+    return await ask("erlang-a/calibrate", { interval, intervals }, task);
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (task.signal.aborted || !(error instanceof Refusal)) throw error;
     // A plan is still worth having without a fit.
     return { warnings: [{ message: `The model was not fitted. ${error.message}` }] };
   }
@@ -43,15 +45,13 @@ function read() {
   clearReport(options);
   byId("fit").hidden = byId("plan").hidden = true;
   const steps = async (task) => {
-    report = await readReport(file, options, task);
+    const reading = await readReport(file, options, task);
     byId("planner-view").classList.add("has-report");
-    showReport(report, options, settle);
-    suggest(report, null, options.get("period"));
-    if (report.totals.servers != null) {
-      const fit = await calibrate(task);
-      showFit(fit);
-      suggest(report, fit, options.get("period"));
-    }
+    showReport(reading, options, settle);
+    const fit = reading.totals.servers == null ? null : await calibrate(reading, task);
+    if (fit) showFit(fit);
+    suggest(reading, fit, options.get("period"));
+    report = reading;
     findPlan(report);
   };
   work("Reading and fitting", steps, (problem) => showQuestion(problem, settle));
@@ -93,12 +93,16 @@ export function startPlanner() {
   byId("period").onchange = ({ target }) => settle("period", target.value);
   byId("target").oninput = () => {
     // A plan that is under way would arrive looking current.
-    if (report) cancel();
+    if (report) drop();
     markStale();
+    clearProblem(byId("plan-problem"), byId("target"));
+    showSources();
   };
+  // The browser cannot point at a field that is folded away.
+  byId("target").addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);
   byId("target").onsubmit = async (event) => {
     event.preventDefault();
-    if (!report) return;
+    if (!report) return read();
     await findPlan(report);
     if (!byId("plan").inert) byId("plan-title").focus();
   };

@@ -91,7 +91,8 @@ export function showQuestion(problem, settle) {
   const parameter = problem.errors?.[0]?.field;
   if (!parameter) return;
   const choices = problem.choices?.map(({ value, label }) => [value, label]) ?? problem.columns?.map((name) => [name, name]);
-  const input = choices ? element("select", {}, ...choices.map((each) => option(...each))) : element("input", { required: true });
+  const input = choices ? element("select", {}, option("", "Choose…"), ...choices.map((each) => option(...each))) : element("input");
+  input.required = true;
   const onsubmit = (event) => {
     event.preventDefault();
     settle(parameter, input.value, REPEATABLE.test(parameter));

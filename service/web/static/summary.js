@@ -46,7 +46,7 @@ export function showSummary(answer, day, had, isEdited) {
   draw("service-chart", service, { write: percent, tick: percentTick });
 }
 
-export function showMethods({ comparison, scheduled_hours }) {
+export function showMethods({ comparison, scheduled_hours }, periods) {
   const worst = (miss) => {
     const write = miss.target.includes("mean_wait") ? seconds : percent;
     return `${moment(miss.start)}: ${write(miss.value)} against ${write(miss.limit)}`;
@@ -61,6 +61,6 @@ export function showMethods({ comparison, scheduled_hours }) {
     ];
     return row(cells, place ? "" : "best");
   });
-  const headings = ["Method", "Agent-hours", "Against this plan", "Intervals that miss", "The worst one"];
+  const headings = ["Method", "Agent-hours", `Against ${method(comparison[0].method)}`, `${periods} that miss`, "The worst one"];
   byId("methods").replaceChildren(table("Methods compared", headings, rows));
 }

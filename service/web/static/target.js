@@ -7,6 +7,15 @@ import { filled } from "./forms.js";
 const form = byId("target");
 const LIMITS = ["min_service_level", "max_abandon_probability", "max_mean_wait_served", "max_wait_probability", "max_occupancy"];
 
+// Each is [field, the value suggested for it, where that came from].
+let sources = [];
+
+/** Says where the suggested figures came from, for as long as the form holds them. */
+export function showSources() {
+  const standing = sources.filter(([field, value]) => value && field.value === value);
+  byId("assumptions-source").textContent = standing.map(([, , text]) => text).join(" ");
+}
+
 /** Fills in what the report and its fit say. The plan then uses the figures as they are shown. */
 export function suggest(report, fit, period) {
   const { request, totals, weekdays } = report;
@@ -16,11 +25,14 @@ export function suggest(report, fit, period) {
   fields.mean_patience.value = patience ? +patience.toPrecision(4) : "";
   fields.availability.value = fitted ? (fit.availability * 100).toFixed(1) : "";
   fields.demand_cv.value = request.demand_cv ? (request.demand_cv * 100).toFixed(1) : "";
+  fields.staffing_interval.min = fields.staffing_interval.step = request.interval / 60;
   fields.mean_service_time.placeholder = request.mean_service_time ? `Report’s: ${count(totals.mean_service_time)}` : "Needed";
-  byId("assumptions-source").textContent = [
-    fitted ? "Patience and availability are fitted to your report." : patience && "Patience is estimated from your report.",
-    request.demand_cv && `The plan allows for days that vary by ${fields.demand_cv.value}%.`,
-  ].filter(Boolean).join(" ");
+  sources = [
+    [fields.mean_patience, `Patience is ${fitted ? "fitted to" : "estimated from"} your report.`],
+    [fields.availability, "Availability is fitted to your report."],
+    [fields.demand_cv, `The plan allows for days that vary by ${fields.demand_cv.value}%.`],
+  ].map(([field, text]) => [field, field.value, text]);
+  showSources();
 
   const days = weekdays.map(({ weekday }) => option(weekday, `A typical ${capitalised(weekday)}`));
   byId("period").replaceChildren(option("whole", "The whole period"), option("typical_day", "A typical day"), ...days);

@@ -5,15 +5,21 @@ import { byId } from "./dom.js";
 
 let current;
 
-export const cancel = () => current?.abort();
+/** Stops work that is no longer wanted, without a word. */
+export const drop = () => current?.abort();
+
+export const cancel = () => current?.abort(new Refusal({ detail: "Cancelled." }));
 
 /** Runs `steps(task)` in place of earlier work, and gives a refusal's problem to `refused`. */
 export async function work(label, steps, refused) {
-  cancel();
+  drop();
   const controller = (current = new AbortController());
+  const { signal } = controller;
+  // A request in flight cannot be aborted, and nobody should have to wait for it.
+  const stopped = new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
   const [bar, text, meter] = [byId("activity"), byId("activity-label"), document.querySelector("progress")];
   const onProgress = (job) => {
-    if (controller.signal.aborted) return;
+    if (signal.aborted) return;
     text.textContent = job.status === "queued" ? "Waiting for a worker" : label;
     meter.value = job.progress;
   };
@@ -21,11 +27,10 @@ export async function work(label, steps, refused) {
   meter.removeAttribute("value");
   bar.hidden = false;
   try {
-    await steps({ signal: controller.signal, onProgress });
+    await Promise.race([stopped, steps({ signal, onProgress })]);
   } catch (error) {
-    if (controller.signal.aborted) return;
-    if (!(error instanceof Refusal)) throw error;
-    refused(error.problem);
+    if (error instanceof Refusal) refused(error.problem);
+    else if (!signal.aborted) throw error;
   } finally {
     if (current === controller) bar.hidden = true;
   }

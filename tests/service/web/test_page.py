@@ -107,6 +107,34 @@ def test_an_edit_shows_its_effect_goes_into_the_download_and_can_be_undone(page,
     assert agents(page) == [row["servers"] for row in before]
 
 
+def test_cancelling_a_fit_or_an_edit_leaves_no_wrong_figure_and_a_way_on(page):
+    def cancel(route, action):
+        page.route(route, lambda _held: None, times=1)
+        with page.expect_request(route):
+            action()
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.locator("#activity")).to_be_hidden()
+
+    page.get_by_role("button", name="Try the example").click()
+    planned(page)
+    cancel("**/calibrate", lambda: page.get_by_label("Wait or ASA").dispatch_event("change"))
+    expect(page.locator("#report-problem")).to_have_text("Cancelled.")
+    page.get_by_role("button", name="Plan", exact=True).click()
+    planned(page)
+    expect(page.locator("#fit")).to_be_visible()
+
+    before, field = agents(page), page.get_by_label("Agents at 11:00")
+    field.fill("0")
+    cancel("**/evaluate", field.blur)
+    field = page.get_by_label("Agents at 12:00")
+    field.fill("")
+    field.blur()
+    assert agents(page) == before
+
+    page.locator("#target").get_by_label("Patience").fill("60")
+    expect(page.locator("#assumptions-source")).to_have_text(re.compile("^Availability"))
+
+
 def test_markup_in_names_stays_text(page):
     page.expected = [422]
     lines = [f"{hour}:00,{queue},40,200,1" for hour in (8, 9) for queue in (MARKUP, "Sales")]

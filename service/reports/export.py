@@ -105,8 +105,16 @@ def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
     (sheet.write_string if isinstance(value, str) else sheet.write)(row, column, value, style)
 
 
+def _add_sheet(book: Any, name: str) -> Any:
+    """A sheet that prints one page wide."""
+    sheet = book.add_worksheet(name)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    return sheet
+
+
 def _write_summary(book: Any, plan: Json) -> Any:
-    sheet = book.add_worksheet("Summary")
+    sheet = _add_sheet(book, "Summary")
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 26)
     sheet.set_column(1, 1, 14)
@@ -124,11 +132,12 @@ def _write_summary(book: Any, plan: Json) -> Any:
 
 
 def _write_table(book: Any, name: str, columns: list[_Column]) -> None:
-    sheet = book.add_worksheet(name)
+    sheet = _add_sheet(book, name)
     heading = book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "align": "right"})
     sheet.set_column(0, 0, 20)
     sheet.set_column(1, len(columns), 13)
     sheet.freeze_panes(1, 1)
+    sheet.repeat_rows(0)
     for place, column in enumerate(columns):
         _put(sheet, 0, place, column.heading, heading)
         style = book.add_format({"num_format": column.number_format, "align": "right"})

@@ -1,6 +1,8 @@
 """Settings, from environment variables that start with HOLDTIME_."""
 
 import os
+import re
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
@@ -9,6 +11,8 @@ from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_v
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 _DAY = 86_400
+_PREFIX = "HOLDTIME_"
+_ORIGIN = re.compile(r"\*|[a-z][a-z\d+.-]*://[^/*\s]+")
 
 
 def _split(value: Any) -> Any:
@@ -40,7 +44,7 @@ class Settings(BaseSettings):
     """Times are in seconds."""
 
     model_config = SettingsConfigDict(
-        env_prefix="HOLDTIME_",
+        env_prefix=_PREFIX,
         env_ignore_empty=True,
         frozen=True,
         allow_inf_nan=False,
@@ -73,6 +77,14 @@ class Settings(BaseSettings):
     # A worker that has been silent for this long is taken for dead.
     worker_timeout: int = Field(default=20, ge=3, le=3600)
 
+    @field_validator("cors_origins")
+    @classmethod
+    def _as_browsers_send_them(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        origins = tuple(origin.lower().removesuffix("/") for origin in given)
+        if not all(map(_ORIGIN.fullmatch, origins)):
+            raise ValueError("Give each site as https://HOST[:PORT], with no path, or * for all")
+        return origins
+
     @field_validator("redis_url")
     @classmethod
     def _is_a_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
@@ -99,6 +111,21 @@ def _is_redis_url(url: str) -> bool:
     return parts.scheme in ("redis", "rediss") and bool(parts.hostname) and database.isdecimal()
 
 
+def misspelt_settings() -> dict[str, str]:
+    """Variables that are nearly a setting's name, each with that name.
+
+    Others pass, as Kubernetes sets HOLDTIME_PORT and the like for a service of this name.
+    """
+    known = [*map(str.upper, Settings.model_fields), "CACHE_DIR"]
+    given = [name.removeprefix(_PREFIX) for name in os.environ if name.startswith(_PREFIX)]
+    return {
+        _PREFIX + name: _PREFIX + meant
+        for name in given
+        if name.upper() not in known
+        for meant in get_close_matches(name, known, n=1, cutoff=0.8)
+    }
+
+
 class StartError(Exception):
     """Why a command cannot start, in one line that holds no secret."""
 
@@ -110,4 +137,4 @@ def load_settings() -> Settings:
     except ValidationError as failure:
         error = failure.errors(include_input=False)[0]
         reason = error["msg"].removeprefix("Value error, ")
-        raise StartError(f"HOLDTIME_{str(error['loc'][0]).upper()}: {reason}.") from None
+        raise StartError(f"{_PREFIX}{str(error['loc'][0]).upper()}: {reason}.") from None

@@ -25,12 +25,14 @@ class Readiness(Output):
     jobs_waiting: int
 
 
+@router.head("/health", include_in_schema=False)
 @router.get("/health", summary="Is the API alive?")
 async def health() -> Health:
     """It needs no store. While it answers, so do formulas and small plans."""
     return Health()
 
 
+@router.head("/ready", include_in_schema=False)
 @router.get(
     "/ready",
     summary="Can it run jobs?",

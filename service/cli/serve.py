@@ -13,14 +13,18 @@ if TYPE_CHECKING:
 
 @contextmanager
 def _starting() -> Iterator["Settings"]:
+    import structlog
+
     from service.logs import configure_logs
-    from service.settings import StartError, load_settings
+    from service.settings import StartError, load_settings, misspelt_settings
 
     try:
         if not hasattr(os, "fork"):
             raise StartError("This command needs fork. On Windows, use Docker or WSL.")
         settings = load_settings()
         configure_logs(settings.log_level)
+        for name, meant in misspelt_settings().items():
+            structlog.get_logger().warning("unknown setting ignored", name=name, fix=f"set {meant}")
         yield settings
     except StartError as error:
         typer.echo(f"holdtime: {error}", err=True)

@@ -24,6 +24,8 @@ MAX_BACKLOG = 256
 MAX_BACKLOG_BYTES = 256 * 2**20
 MAX_SECONDS = 120
 
+_HANDOVER_SECONDS = 0.5
+
 
 class PoolError(Exception):
     """A fault in a member. The message is its traceback."""
@@ -60,6 +62,7 @@ class Pool:
                 with line.makefile("rb") as stream:
                     call = stream.read()
                 line.sendall(_outcome(call))
+                line.shutdown(socket.SHUT_WR)
             signal.alarm(0)
 
     async def run(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
@@ -92,9 +95,11 @@ class Pool:
     async def _exchange(self, call: bytes) -> bytearray:
         loop, reply = asyncio.get_running_loop(), bytearray()
         ours, theirs = socket.socketpair()
-        with ours:
-            with theirs:
-                socket.send_fds(self._callers, [b"."], [theirs.fileno()])
+        with ours, theirs:
+            socket.send_fds(self._callers, [b"."], [theirs.fileno()])
+            # macOS can drop a socket that is closed on its way. But while our copy is open, the
+            # death of a member does not show.
+            loop.call_later(_HANDOVER_SECONDS, theirs.close)
             ours.setblocking(False)
             await loop.sock_sendall(ours, call)
             ours.shutdown(socket.SHUT_WR)

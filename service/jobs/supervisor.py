@@ -35,6 +35,9 @@ class Supervisor:
     def __enter__(self) -> Self:
         for number in STOP_SIGNALS:
             signal.signal(number, self._count_signal)
+        # A terminal that closes stops it too, unless it runs under `nohup`.
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            signal.signal(signal.SIGHUP, self._count_signal)
         return self
 
     def __exit__(self, *_error: object) -> None:
@@ -47,7 +50,7 @@ class Supervisor:
         return any(child.process.is_alive() for child in self._children if child.role == role)
 
     def keep_running(self) -> None:
-        """Replace each child that dies, until SIGTERM or SIGINT."""
+        """Replace each child that dies, until a signal to stop."""
         while not self._signals:
             for child in self._children:
                 rested = time.monotonic() - child.started > _RESTART_SECONDS

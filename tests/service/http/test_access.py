@@ -4,7 +4,7 @@ from structlog.testing import capture_logs
 
 from service.app import create_app
 from service.http.access import warn_if_open
-from service.settings import Settings
+from service.settings import Settings, StartError, load_settings, misspelt_settings
 
 QUESTION = {"arrival_rate": 1, "mean_service_time": 1, "servers": 2}
 SITE = "https://wfm.example"
@@ -45,6 +45,24 @@ def test_only_a_whole_key_is_accepted(locked, header, status):
     response = locked.post("/erlang-a", json=QUESTION, headers={b"Authorization": header.encode()})
     assert response.status_code == status
     assert response.headers.get("www-authenticate") == ("Bearer" if status == 401 else None)
+
+
+def test_the_health_checks_answer_head_as_they_do_get(locked):
+    assert [locked.head(path).status_code for path in ("/health", "/ready")] == [200, 503]
+
+
+def test_an_origin_that_no_browser_would_send_is_mended_or_refused(monkeypatch):
+    assert Settings(cors_origins="https://WFM.example/, *").cors_origins == (SITE, "*")
+    for origin in ("wfm.example", f"{SITE}/plans", "https://*.example"):
+        monkeypatch.setenv("HOLDTIME_CORS_ORIGINS", origin)
+        with pytest.raises(StartError, match="HOLDTIME_CORS_ORIGINS"):
+            load_settings()
+
+
+def test_a_misspelt_setting_is_noticed(monkeypatch):
+    for name in ("API_KEY", "CACHE_TTL", "PORT", "SERVICE_HOST"):
+        monkeypatch.setenv(f"HOLDTIME_{name}", "1")
+    assert misspelt_settings() == {"HOLDTIME_API_KEY": "HOLDTIME_API_KEYS"}
 
 
 def test_cors_is_off_unless_it_is_set(client, locked):

@@ -49,11 +49,14 @@ def test_sigterm_drains_leaves_nothing_and_keeps_the_jobs(api):
     assert "Traceback" not in api.output
 
 
-def test_ctrl_c_reaches_every_process_and_still_drains(api):
-    job = api.submit_running(name="interrupted", seconds=0.5)
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+def test_a_terminals_signal_reaches_every_process_and_still_drains(api, number):
+    if signal.getsignal(number) == signal.SIG_IGN and number == signal.SIGHUP:
+        pytest.skip("run under nohup")
+    job = api.submit_running(name=number.name, seconds=0.5)
     group = [child for child in api.descendants() if child not in api.children("store")]
     for process in (api.popen, *group):
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
     assert api.popen.wait(60) == 0
     assert (api.start().job(job)["status"], starts(api, job)) == ("succeeded", 1)
 

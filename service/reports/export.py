@@ -119,13 +119,16 @@ def _write_summary(book: Any, plan: Json) -> Any:
     sheet.set_column(0, 0, 26)
     sheet.set_column(1, 1, 14)
     sheet.write(0, 0, "Staffing by interval", book.add_format({"bold": True, "font_size": 15}))
-    facts = plan | plan["overall"]
+    facts, half_widths = plan | plan["overall"], plan["overall"].get("half_widths") or {}
     shown = [field for field in _ABOUT | _FIELDS if facts.get(field) is not None]
     for row, field in enumerate(shown, 2):
         heading, number_format = (_ABOUT | _FIELDS)[field]
         sheet.write(row, 0, heading)
         style = book.add_format({"num_format": number_format, "align": "right"})
         _put(sheet, row, 1, facts[field], style)
+        if half_widths.get(field):
+            noise = book.add_format({"num_format": f'"± "{number_format}', "align": "left"})
+            sheet.write(row, 2, half_widths[field], noise)
     for row, warning in enumerate(plan["warnings"], 24):
         _put(sheet, row, 0, warning["message"], book.add_format({"font_color": "#9A3412"}))
     return sheet

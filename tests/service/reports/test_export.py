@@ -57,6 +57,12 @@ def test_accept_chooses_the_form(client, accept, media_type):
     assert response.headers["content-type"].startswith(media_type)
 
 
+def test_a_simulated_total_has_its_half_width(with_classes):
+    summary = openpyxl.load_workbook(io.BytesIO(to_xlsx(with_classes)))["Summary"]
+    noise = {row[0]: row[2] for row in summary.values}["Occupancy"]
+    assert noise == pytest.approx(with_classes["overall"]["half_widths"]["occupancy"])
+
+
 def test_names_stay_text_in_a_workbook(with_classes):
     book = openpyxl.load_workbook(io.BytesIO(to_xlsx(with_classes)))
     cells = [cell for sheet in book for row in sheet for cell in row]

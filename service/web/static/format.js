@@ -7,7 +7,7 @@ const ifKnown = (write) => (value) => (value == null ? "–" : write(value));
 export const count = ifKnown(WHOLE.format);
 export const decimal = ifKnown(TENTHS.format);
 export const percent = ifKnown((share) => `${TENTHS.format(share * 100)}%`);
-export const seconds = ifKnown((time) => `${(time < 100 ? TENTHS : WHOLE).format(time)} s`);
+export const seconds = ifKnown((time) => `${(time < 100 ? TENTHS : WHOLE).format(time)}\u00a0s`);
 export const signed = (value) => `${value < 0 ? "−" : "+"}${TENTHS.format(Math.abs(value))}`;
 export const capitalised = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 

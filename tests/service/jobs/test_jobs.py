@@ -151,6 +151,7 @@ def test_an_id_cannot_be_made_from_another(api, method):
     for guess in (job[:16], job[:16] + "0" * 32, "0" * 48, job + "%0A", "é"):
         response = api.http.request(method, f"/jobs/{guess}")
         assert (response.status_code, response.json()["code"]) == (404, "job_not_found")
+    assert api.ended(job)["status"] == "succeeded"
 
 
 def test_many_jobs_from_many_clients_each_run_once(api):

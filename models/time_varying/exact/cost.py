@@ -146,9 +146,10 @@ class _Picture:
         if self.patient:
             by_difference = (longest > 1) & (self.queue > 200) & (self.queue < 100 * self.arrivals)
             updates = np.where(by_difference, 20 * np.sqrt(self.capacity) * self.queue, updates)
-            if is_final and 2 * self.queue.max() * len(self.day) < MOST_ENTRIES:
+            rows = min(len(self.day), 6 * longest.max() + 2)
+            if is_final and 2 * self.queue.max() * rows < MOST_ENTRIES:
                 updates, follow, crossed = (~by_difference * n for n in (updates, follow, crossed))
-                table = 2 * (by_difference * self.queue).max() * len(self.day)
+                table = 4 * (by_difference * self.queue).max(axis=0).sum()
         counts = waits * (1 + crossed), waits * self.queue, updates, follow
         return [*map(self.total, counts), table]
 

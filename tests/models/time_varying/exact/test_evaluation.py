@@ -112,6 +112,18 @@ def test_a_long_patient_queue_matches_the_general_method(monkeypatch, lines, shi
     np.testing.assert_allclose(quick, table_of(evaluate(day, servers).outcome), 1e-8, 1e-6)
 
 
+@pytest.mark.parametrize("shift_end", RULES)
+def test_waits_looked_up_over_a_long_horizon_match_those_followed(monkeypatch, shift_end):
+    turns = np.arange(150)
+    day = day_of(200 + 60 * np.sin(turns / 5), interval=300.0, shift_end=shift_end)
+    servers = (225.0 + 20 * np.cos(turns)) * (turns % 70 != 30)
+    quick = table_of(evaluate(day, servers, tolerance=1e-12).outcome)
+    monkeypatch.setattr(outlook, "MOST_ENTRIES", 0)
+    followed = table_of(evaluate(day, servers, tolerance=1e-12).outcome)
+    assert (quick != followed).any()
+    np.testing.assert_allclose(quick, followed, 1e-8, 1e-6)
+
+
 @pytest.mark.parametrize("case", reference("days")[4:7])
 def test_reference_wait_probabilities(case):
     measured = measures_of(reference_day(case["request"]), case["request"]["servers"])

@@ -18,7 +18,7 @@ import httpx2 as httpx
 
 from tests.processes import Process, Serve, free_port
 
-ROUNDS, SECONDS = 5, 2
+ROUNDS, SECONDS = 15, 1
 ERLANG_C = {
     "arrival_rate": "100/30m",
     "mean_service_time": "3m",

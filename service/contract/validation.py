@@ -13,6 +13,8 @@ from service.contract.quantities import Units
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_ERRORS = 20
+# Pydantic lists all of its errors or none, and listing many more would take a second.
+_MOST_TO_LIST = 10_000
 
 _PLAIN_WORDS = {
     "missing": "This field is required.",
@@ -35,7 +37,7 @@ _PLAIN_WORDS = {
 
 
 def validate(model: type[_Model], data: object) -> _Model:
-    """The request that `data` holds. Raises a `ProblemError` if it holds none."""
+    """The request that `data` holds. Raises one of `problems.REFUSALS` if it holds none."""
     units = Units()
     try:
         request = model.model_validate(data, context=units)
@@ -43,6 +45,9 @@ def validate(model: type[_Model], data: object) -> _Model:
             # A second pass, so that each bare rate reports its own place.
             model.model_validate(data, context=Units(refuse_bare_rates=True))
     except ValidationError as failure:
+        if failure.error_count() > _MOST_TO_LIST:
+            message = f"Over the limit of {_MOST_TO_LIST:,} wrong or unknown fields. See /docs."
+            raise InputError("", message) from None
         details = failure.errors(include_url=False, include_input=False)[:_MOST_ERRORS]
         raise ProblemError(invalid([field_error(detail, model) for detail in details])) from None
     return request

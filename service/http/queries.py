@@ -17,16 +17,30 @@ from service.http.routes import add_json_route
 
 # Validating more than this would hold up the event loop for milliseconds.
 _SMALL_BODY_BYTES = 16_384
+# Estimating a plan costs more than fetching its answer from the cache, so a repeat skips that.
+_MOST_RECENT = 256
+_recent: dict[tuple[str, bytes], tuple[Input, Cost]] = {}
 
 
 def _accept(path: str, body: bytes) -> tuple[Input, Cost]:
     return catalog.queries()[path].accept(parse_json(body))
 
 
+def _accept_small(query: AnyQuery, body: bytes) -> tuple[Input, Cost]:
+    if known := _recent.get((query.path, body)):
+        return known
+    request, cost = query.accept(parse_json(body))
+    if not cost.is_inline:
+        if len(_recent) >= _MOST_RECENT:
+            del _recent[next(iter(_recent))]
+        _recent[query.path, body] = request, cost
+    return request, cost
+
+
 async def _respond(query: AnyQuery, http: Request) -> Response:
     body = await read_body(http, MAX_JSON_BYTES)
     if len(body) <= _SMALL_BODY_BYTES:
-        request, cost = query.accept(parse_json(body))
+        request, cost = _accept_small(query, body)
     else:
         request, cost = await http.app.state.dispatcher.offload(_accept, query.path, body)
     if cost.is_inline:

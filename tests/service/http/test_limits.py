@@ -31,7 +31,7 @@ OVER_A_LIMIT = {
         "/erlang-a",
         lambda: encoded(dict.fromkeys(map(str, range(300_000)), 0)),
         422,
-        "Unknown field",
+        "unknown fields",
     ),
     "batch": ("/batch", lambda: encoded({"requests": [{}] * 1_000_000}), 422, "2000 items"),
     "work": (

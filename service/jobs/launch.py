@@ -41,6 +41,8 @@ class _Api(uvicorn.Server):
             log_level="warning",
             access_log=False,
             server_header=False,
+            # Nothing here uses the caller's address or builds an absolute URL.
+            proxy_headers=False,
             backlog=_BACKLOG,
             timeout_graceful_shutdown=max(round(settings.drain_timeout), 2),
         )

@@ -1,5 +1,6 @@
 """Middleware that gives each request an id, a log line and a place in the metrics."""
 
+import asyncio
 import random
 import re
 from functools import cache
@@ -49,6 +50,7 @@ class Observation:
         )
         self._counter = cache(requests.labels)
         self._timer = cache(seconds.labels)
+        self._unrecorded: list[tuple[Scope, int, float, str]] = []
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -77,14 +79,21 @@ class Observation:
             if not status:
                 await problem_response(internal_error())(scope, receive, send_with_id)
         finally:
-            self._record(scope, status or _CLIENT_LEFT, perf_counter() - started)
             request_id.reset(token)
+            # Under load, recording a turn's requests together is cheaper than each in its place.
+            if not self._unrecorded:
+                asyncio.get_running_loop().call_soon(self._record)
+            seconds = perf_counter() - started
+            self._unrecorded.append((scope, status or _CLIENT_LEFT, seconds, identity.decode()))
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
-        route = getattr(scope.get("route"), "path", "other")
-        method = scope["method"] if scope["method"] in _METHODS else "OTHER"
-        self._counter(route, method, status).inc()
-        self._timer(route).observe(seconds)
-        self._log.info(
-            "request", method=method, route=route, status=status, ms=round(seconds * 1000, 2)
-        )
+    def _record(self) -> None:
+        requests, self._unrecorded = self._unrecorded, []
+        for scope, status, seconds, identity in requests:
+            route = getattr(scope.get("route"), "path", "other")
+            method = scope["method"] if scope["method"] in _METHODS else "OTHER"
+            self._counter(route, method, status).inc()
+            self._timer(route).observe(seconds)
+            ms = round(seconds * 1000, 2)
+            self._log.info(
+                "request", method=method, route=route, status=status, ms=ms, request_id=identity
+            )

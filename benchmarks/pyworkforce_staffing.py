@@ -1,10 +1,7 @@
 """Erlang C staffing for 80% within 20 seconds, beside pyworkforce.
 
 Its queueing module needs only joblib, but the package also brings OR-Tools and pandas, which
-could move our pinned versions. So install it apart, without them:
-
-    pip install --no-deps --target /tmp/peers pyworkforce==0.5.1 joblib cloudpickle
-    PYTHONPATH=/tmp/peers python -m benchmarks.pyworkforce_staffing
+could move our pinned versions. So install it apart, without them, as docs/performance.md shows.
 
 Our time is that of a whole request, with no HTTP: validation, the whole and the fractional
 servers, their performance, and the JSON.

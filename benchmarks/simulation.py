@@ -4,10 +4,8 @@ All run one centre: 200 servers for ten hours, 200 erlangs, 300 s of service and
 patience. The share who abandon shows that they do. Holdtime's time is the whole of `simulate_day`,
 every measure and half-width included; a peer's is its simulation alone. Each is its best round.
 
-cimba brings pandas and statsmodels with it, so it may live in an environment of its own:
-
-    python -m venv /tmp/cimba && /tmp/cimba/bin/pip install cimba
-    python -m benchmarks.simulation /tmp/cimba/bin/python
+cimba brings pandas and statsmodels with it, so it may live in an environment of its own, whose
+Python is this script's argument.
 """
 
 import json

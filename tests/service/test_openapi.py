@@ -44,7 +44,8 @@ def test_schemathesis_finds_no_fault(tmp_path):
             "--config-file",
             ROOT / "schemathesis.toml",
         ]
-        run([*tool, "run", f"{server.url}/openapi.json", "--max-examples", "10"], cwd=tmp_path)
+        quick = ["--phases", "examples,fuzzing", "--max-examples", "40"]
+        run([*tool, "run", f"{server.url}/openapi.json", *quick], cwd=tmp_path)
         assert len(server.events("request")) > 200
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.laws import Exponential, Law
-from models.tallies import ServiceLevelDefinition, Tallies, measure_terms, ratio
+from models.tallies import ServiceLevelDefinition, Tallies, measure_terms
 
 ShiftEnd = Literal["finish_call", "requeue"]
 _SHARES = (
@@ -123,8 +123,3 @@ def day_terms(
         in_every_row(np.full(len(day), day.interval)),
     )
     return terms
-
-
-def day_measures(day: Day, servers: Floats, outcome: Outcome, group: int = 1) -> dict[str, Floats]:
-    """Every measure, laid out as in `day_terms`, with NaN where it is undefined."""
-    return {name: ratio(*terms) for name, terms in day_terms(day, servers, outcome, group).items()}

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 from models.control import Control
+from models.day import day_terms
+from models.tallies import ratio
 from service import catalog
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -45,6 +47,11 @@ def compute(path, body, threads=1):
     query = catalog.queries()[path]
     request, _ = query.accept(body)
     return query.compute(request, Control(threads)).model_dump(mode="json")
+
+
+def day_measures(day, servers, outcome, group=1):
+    """Every measure, laid out as in `day_terms`, with NaN where it is undefined."""
+    return {name: ratio(*terms) for name, terms in day_terms(day, servers, outcome, group).items()}
 
 
 def refusal(response, field, status=422):

@@ -24,7 +24,7 @@ _SECONDS_PER_BLOCK_CELL = 5e-7
 
 @dataclass(frozen=True, slots=True)
 class SimulatedDay:
-    """The mean totals of a day, and 95% half-widths laid out as `day_measures`."""
+    """The mean totals of a day, and 95% half-widths laid out as `day_terms`."""
 
     outcome: Outcome
     half_widths: dict[str, Floats]

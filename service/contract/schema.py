@@ -1,11 +1,9 @@
 """The bases of every request and every answer."""
 
 import math
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
-
-_Value = TypeVar("_Value")
 
 # A name that a user chose. Wherever we write it, it stays text.
 Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -73,10 +71,3 @@ def by_json_type(**branches: type) -> Discriminator:
         return f"<{next(names, 'value')}>"
 
     return Discriminator(choose)
-
-
-# One value, or a list with one for each interval: `OneOrEach[PositiveDuration]`.
-OneOrEach = Annotated[
-    Annotated[_Value, branch("value")] | Annotated[list[_Value], branch("each")],
-    by_json_type(each=list),
-]

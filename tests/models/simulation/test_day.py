@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from benchmarks.event_kernel import in_ciw
 from models.control import Control
-from models.day import CallClass, Day, day_measures
+from models.day import CallClass, Day
 from models.errors import InputError, TooLargeError, UnstableError
 from models.laws import Deterministic, Discrete, Exponential, Gamma, Lognormal, Uniform
 from models.simulation.day import default_replications, seconds_to_simulate, simulate_day
@@ -17,6 +17,7 @@ from models.simulation.system import Customers, System
 from models.simulation.warm_up import remaining
 from models.stationary import erlang
 from models.time_varying import exact
+from tests.support import day_measures
 
 
 def day_of(arrivals, interval=2.0, mean=1.0, service=Exponential(1.0), patience=None, **rules):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from models.control import UNWATCHED
-from models.day import CallClass, Day, day_measures, day_terms
+from models.day import CallClass, Day, day_terms
 from models.laws import Deterministic, Exponential, Gamma, Lognormal
 from models.simulation.event_day import event_block
 from models.simulation.fcfs import fcfs_block
@@ -14,7 +14,7 @@ from models.simulation.replications import replicate
 from models.simulation.streams import new_stream
 from models.simulation.timetable import ARRIVALS, BLOCKED, outcome_of, timetable
 from models.time_varying import exact
-from tests.support import compute
+from tests.support import compute, day_measures
 
 # A small centre with large shift changes, fractions of servers, and a closed interval.
 SERVERS = np.array([6, 2, 7.5, 0, 3.25, 2])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from models.control import Control
-from models.day import CallClass, Day, day_measures
+from models.day import CallClass, Day
 from models.errors import InputError
 from models.laws import Exponential, Lognormal
 from models.simulation.day import simulate_day
@@ -16,7 +16,7 @@ from models.time_varying import exact
 from models.time_varying.goal import Goal
 from models.time_varying.isa import isa_plan, search, seconds_for_isa
 from tests.exact_days import shortfalls
-from tests.support import ROOT
+from tests.support import ROOT, day_measures
 
 CASES = json.loads((ROOT / "tests" / "reference" / "days.json").read_text())
 EIGHTY = Target(min_service_level=0.8)

@@ -2,10 +2,11 @@ import pytest
 
 from models import laws
 from models.errors import InputError
+from service.api.staffing.requests import ServiceTimes
 from service.contract.laws import Distribution, required_law
 from service.contract.problems import ProblemError
-from service.contract.quantities import PositiveDuration, Rate, ServerCount
-from service.contract.schema import Input, OneOrEach
+from service.contract.quantities import Rate, ServerCount
+from service.contract.schema import Input
 from service.contract.target import ServiceLevelRule, Target
 from service.contract.validation import validate
 
@@ -16,7 +17,7 @@ class Stream(Input):
 
 class Question(ServiceLevelRule):
     classes: list[Stream] | None = None
-    mean_service_time: OneOrEach[PositiveDuration] = 1.0
+    mean_service_time: ServiceTimes = 1.0
     servers: ServerCount = 1
     target: Target | None = None
     law: Distribution | None = None

@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 from models.control import Control
-from models.day import day_measures
 from models.errors import InputError, UnstableError
 from models.laws import Exponential, Lognormal
 from models.simulation.day import simulate_day
@@ -16,7 +15,7 @@ from models.time_varying.exact import evaluate, in_all, obstacle, outlook, state
 from models.time_varying.exact.evaluation import converged
 from models.time_varying.offered_load import offered_load
 from tests.exact_days import DenseDay, day_of, reference_day, table_of
-from tests.support import reference
+from tests.support import day_measures, reference
 
 RULES = ["finish_call", "requeue"]
 

@@ -63,6 +63,12 @@ class Day:
         """Expected calls of all classes, by interval."""
         return sum((kind.arrivals for kind in self.classes[1:]), self.classes[0].arrivals)
 
+    @property
+    def first_load(self) -> float:
+        """The first interval's offered load, in its steady state."""
+        work = sum(kind.arrivals[0] * kind.mean_service_time[0] for kind in self.classes)
+        return float(work) / self.interval
+
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
@@ -84,7 +90,8 @@ def last_crews(day: Day, servers: Floats) -> Floats:
     return np.asarray(crews[np.maximum.accumulate(is_open * np.arange(len(day)))])
 
 
-def _with_totals(table: Floats, group: int) -> Floats:
+def with_totals(table: Floats, group: int = 1) -> Floats:
+    """A table by class and interval, with a row for all classes and a column for the day."""
     table = np.concatenate([table, table.sum(axis=-2, keepdims=True)], axis=-2)
     if group > 1:
         table = np.add.reduceat(table, np.arange(0, table.shape[-1], group), axis=-1)
@@ -100,14 +107,14 @@ def day_terms(
     With `group`, a column is that many intervals. Occupancy is the same in every row.
     The outcome's arrays may have leading axes, such as one for blocks of replications.
     """
-    calls = outcome.calls.map(lambda tally: _with_totals(tally, group))
+    calls = outcome.calls.map(lambda tally: with_totals(tally, group))
     terms = measure_terms(calls, day.definition)
     if outcome.displaced is not None:
-        ever_queued = calls.waited + _with_totals(outcome.displaced, group)
+        ever_queued = calls.waited + with_totals(outcome.displaced, group)
         terms["mean_wait_if_waiting"] = calls.wait, ever_queued
 
     def in_every_row(by_interval: Floats) -> Floats:
-        row = _with_totals(by_interval[..., np.newaxis, :], group)[..., -1:, :]
+        row = with_totals(by_interval[..., np.newaxis, :], group)[..., -1:, :]
         return np.broadcast_to(row, calls.arrivals.shape)
 
     # A service level is undefined for a class with no threshold, and then for all classes too.
@@ -119,7 +126,7 @@ def day_terms(
         # Rounding must not put a share above 1.
         terms[name] = np.minimum(*terms[name]), terms[name][1]
     terms["mean_queue_length"] = (
-        _with_totals(outcome.queue_time, group),
+        with_totals(outcome.queue_time, group),
         in_every_row(np.full(len(day), day.interval)),
     )
     return terms

@@ -22,12 +22,6 @@ class WarmUp:
     is_enough: bool
 
 
-def first_load(day: Day) -> float:
-    """The first interval's offered load."""
-    work = sum(kind.arrivals[0] * kind.mean_service_time[0] for kind in day.classes)
-    return float(work) / day.interval
-
-
 def patient_load(day: Day) -> float:
     """The part of the first interval's load that can only leave by being served."""
     patient = [kind for kind in day.classes if kind.patience is None and day.lines is None]
@@ -38,7 +32,7 @@ def warm_up(day: Day, servers: int) -> WarmUp:
     """Long enough for the servers to fill, and then for the queue to forget that it was empty."""
     if patient_load(day) > 0 and not is_stable(patient_load(day), servers):
         raise UnstableError(patient_load(day), "servers[0]", 'an initial_state other than "steady"')
-    load = first_load(day)
+    load = day.first_load
     present = [kind for kind in day.classes if kind.arrivals[0] > 0]
     longest = max(float(kind.mean_service_time[0]) for kind in present)
     leftover = 0.01 / math.sqrt(1 + load)

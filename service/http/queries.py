@@ -26,21 +26,21 @@ def _accept(path: str, body: bytes) -> tuple[Input, Cost]:
     return catalog.queries()[path].accept(parse_json(body))
 
 
-def _accept_small(query: AnyQuery, body: bytes) -> tuple[Input, Cost]:
-    if known := _recent.get((query.path, body)):
+def _accept_small(path: str, body: bytes) -> tuple[Input, Cost]:
+    if known := _recent.get((path, body)):
         return known
-    request, cost = query.accept(parse_json(body))
+    request, cost = _accept(path, body)
     if not cost.is_inline:
         if len(_recent) >= _MOST_RECENT:
             del _recent[next(iter(_recent))]
-        _recent[query.path, body] = request, cost
+        _recent[path, body] = request, cost
     return request, cost
 
 
 async def _respond(query: AnyQuery, http: Request) -> Response:
     body = await read_body(http, MAX_JSON_BYTES)
     if len(body) <= _SMALL_BODY_BYTES:
-        request, cost = _accept_small(query, body)
+        request, cost = _accept_small(query.path, body)
     else:
         request, cost = await http.app.state.dispatcher.offload(_accept, query.path, body)
     if cost.is_inline:

@@ -10,7 +10,7 @@ from models.errors import InputError, UnstableError, fewest_stable_servers, is_s
 from models.stationary.search import MOST_SERVERS
 from models.tallies import Tallies, measure_terms
 from models.time_varying.exact.engine import BUSY_TIME, QUEUE_TIME, Needs
-from models.time_varying.exact.limits import first_load, has_calls, must_be_stable
+from models.time_varying.exact.limits import has_calls, must_be_stable
 from models.time_varying.goal import Goal
 from models.time_varying.misses import allowance, overruns
 
@@ -82,10 +82,10 @@ class Judge:
         if day.initial_state not in (0, "steady"):
             least[0] = max(least[0], 1)
         if must_be_stable(day):
-            if not is_stable(first_load(day), self.most):
+            if not is_stable(day.first_load, self.most):
                 otherwise = 'start from an initial_state other than "steady"'
-                raise UnstableError(first_load(day), "max_servers", otherwise)
-            least[0] = max(least[0], fewest_stable_servers(first_load(day) * _HEADROOM))
+                raise UnstableError(day.first_load, "max_servers", otherwise)
+            least[0] = max(least[0], fewest_stable_servers(day.first_load * _HEADROOM))
         return [min(level, self.most) for level in least]
 
     def _least_for_limits(self) -> int:

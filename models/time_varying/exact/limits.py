@@ -53,8 +53,8 @@ def check_day(day: Day) -> None:
 def check_staffing(day: Day, servers: Floats) -> None:
     check_day(day)
     kind = day.classes[0]
-    if must_be_stable(day) and not is_stable(first_load(day), np.ceil(servers[0])):
-        raise UnstableError(first_load(day), "servers[0]", 'an initial_state other than "steady"')
+    if must_be_stable(day) and not is_stable(day.first_load, np.ceil(servers[0])):
+        raise UnstableError(day.first_load, "servers[0]", 'an initial_state other than "steady"')
     if kind.patience is None and has_calls(day) and not last_crews(day, servers)[-1]:
         raise InputError(
             "servers",
@@ -67,12 +67,7 @@ def has_calls(day: Day) -> bool:
     return bool(day.arrivals.any()) or day.initial_state not in (0, "steady")
 
 
-def first_load(day: Day) -> float:
-    kind = day.classes[0]
-    return float(kind.arrivals[0] * kind.mean_service_time[0]) / day.interval
-
-
 def must_be_stable(day: Day) -> bool:
     """Whether the day opens in a steady state that only enough servers can give."""
     unbounded = day.classes[0].patience is None and day.lines is None
-    return day.initial_state == "steady" and unbounded and first_load(day) > 0
+    return day.initial_state == "steady" and unbounded and day.first_load > 0

@@ -11,6 +11,7 @@ from models.errors import InputError, TooLargeError, UnstableError, is_stable
 from models.laws import Exponential
 from models.stationary.erlang import Queue, ServiceLevel
 from models.stationary.erlang_staffing import check_target
+from models.stationary.search import asks_perfection
 from models.target import Target
 from models.time_varying.classical import group_means, patient_load_at_start
 from models.time_varying.goal import Goal
@@ -117,7 +118,7 @@ def _check_reach(day: Day, goal: Goal, target: Target, kind: CallClass) -> None:
     """Put to the steady-state model those questions whose answer holds for a day too."""
     rule = ServiceLevel(kind.target_wait or 0.0, day.definition, day.short_abandon_time)
     limits = target.limits
-    perfect = {name: at for name, at in limits.items() if at == (name == "min_service_level")}
+    perfect = {name: at for name, at in limits.items() if asks_perfection(name, at)}
     if perfect:
         # Whether a limit of 0 or 100% can be met does not depend on the load.
         check_target(Queue(1e-9, 1.0, kind.patience, day.lines), Target(**perfect), rule)

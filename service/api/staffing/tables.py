@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
+from models.day import with_totals
 from models.tallies import ratio
 from models.target import scheduled_servers
 from models.time_varying.misses import Miss
@@ -25,8 +26,8 @@ def performance_rows(
 ) -> list[Row]:
     """A `DayPerformance` for each interval, then one for the whole day; or some of those."""
     day = measured.day
-    arrivals = _with_totals(np.array([kind.arrivals for kind in day.classes]))
-    loads = _with_totals(loads)
+    arrivals = with_totals(np.array([kind.arrivals for kind in day.classes]))
+    loads = with_totals(loads)
     loads[:, -1] /= len(day)
     measures = _stacked({name: ratio(*terms) for name, terms in measured.terms.items()})
     table = np.concatenate([measures, [arrivals, loads]])[..., columns]
@@ -87,11 +88,6 @@ def scheduled(levels: list[float], shrinkage: float, availability: float = 1.0) 
 
 def labelled(miss: Miss, starts: list[Label]) -> MissedInterval:
     return MissedInterval(start=starts[miss.index], **asdict(miss))
-
-
-def _with_totals(table: Floats) -> Floats:
-    table = np.concatenate([table, table.sum(axis=0, keepdims=True)])
-    return np.concatenate([table, table.sum(axis=1, keepdims=True)], axis=1)
 
 
 def _stacked(tables: Mapping[str, Floats]) -> Floats:
